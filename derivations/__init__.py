@@ -1,0 +1,1 @@
+"""Subject matter: the built-in models, their claims, optimisers and numerical studies."""
