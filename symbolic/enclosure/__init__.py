@@ -1,0 +1,14 @@
+"""Rigorous values of expressions at rational points."""
+
+from symbolic.enclosure.arithmetic import UndecidedError, UndefinedError
+from symbolic.enclosure.point import enclose, evaluate, exact_value, holds, working_precision
+
+__all__ = [
+    "UndecidedError",
+    "UndefinedError",
+    "enclose",
+    "evaluate",
+    "exact_value",
+    "holds",
+    "working_precision",
+]
