@@ -1,0 +1,275 @@
+"""The derived formulas of the inventory model, arranged for reading, with their steps."""
+
+from collections.abc import Callable, Iterator
+from functools import cache
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from derivations.inventory import model
+from derivations.inventory.model import (
+    MEAN_DEMAND,
+    STOCKOUT_REVENUE,
+    Branches,
+    I,
+    L,
+    Usage,
+    b,
+    ell,
+    gamma,
+    h,
+    i,
+    j,
+    k,
+    p,
+    phi,
+)
+from symbolic.derivation import Derivation, Equation, Formula, Step
+from symbolic.poisson import PoissonCDF, in_terms_of
+
+TITLE = "Continuous-review (s, S) inventory with Poisson demand and partial backlogging"
+
+p_tilde = sp.Symbol("p_tilde", real=True)
+psi, Psi, Psi_bar, delta, delta_tilde = map(
+    sp.Function, ("psi", "Psi", "Psi_bar", "delta", "delta_tilde")
+)
+_USAGE_NAMES = Usage(*map(sp.Function, ("T_in", "T_out", "H", "B")))
+
+_LATEX = {
+    "p_tilde": r"\tilde{p}",
+    "Psi_bar": r"\bar{\Psi}",
+    "delta_tilde": r"\tilde{\delta}",
+    "P": r"\mathcal{P}",
+    "A": r"\mathcal{A}",
+    "C": r"\mathcal{C}",
+    "R": r"\mathcal{R}",
+    "lead_profit": r"\mathcal{L}",
+    "lead_profit_diff": r"\Delta\mathcal{L}",
+    "lead_profit_diff2": r"\Delta^{2}\mathcal{L}",
+    "s_0": r"s_{0}^{*}",
+    "S_0": r"S_{0}^{*}",
+    "s_1": r"s_{1}^{*}",
+    "s_tilde": r"\tilde{s}",
+    "T_in": r"T_{\mathrm{in}}",
+    "T_out": r"T_{\mathrm{out}}",
+}
+
+
+@cache
+def derivation() -> Derivation:
+    """The model's formulas in the level I, and how they follow from its dynamics."""
+    formulas = {formula.name: formula for formula in _formulas()}
+    return Derivation(
+        title=TITLE,
+        parameters={**model.PARAMETERS, "phi": phi, "i": i},
+        formulas=formulas,
+        level=I,
+        assume=(gamma <= 1,),
+        abbreviations=(
+            Equation(p_tilde, STOCKOUT_REVENUE),
+            Equation(psi(k), model.mass(k)),
+            Equation(Psi(k), PoissonCDF(k, MEAN_DEMAND)),
+            Equation(Psi_bar(k), model.tail(k)),
+        ),
+        steps=tuple(_steps(formulas)),
+        latex=_LATEX,
+        notes=(
+            "phi is a profit rate that is charged for time; what is left is the effective profit.",
+            "The long-run profit of a policy has no closed form. For given s and S it is computed "
+            "from these formulas and the chain of levels at which orders are placed.",
+        ),
+    )
+
+
+def _named(expr: sp.Expr, *names: sp.Expr) -> sp.Expr:
+    """A stocked branch in terms of some of the named functions."""
+    definitions = {
+        psi: model.mass(I),
+        Psi: PoissonCDF(I, MEAN_DEMAND),
+        Psi_bar: model.tail(I),
+        delta: model.leftover().stocked,
+        delta_tilde: model.shortfall().stocked,
+    }
+    return in_terms_of(expr, {name: definitions[name.func].subs(I, *name.args) for name in names})
+
+
+def _by_price(expr: sp.Expr) -> sp.Expr:
+    """A linear combination of the prices, with p_tilde in place of ell where that is shorter."""
+    forms = []
+    for form in (expr, expr.subs(ell, sp.solve(p_tilde - STOCKOUT_REVENUE, ell)[0])):
+        parts = sp.collect(sp.expand(sp.cancel(form)), (p, p_tilde, ell, phi, h, b), evaluate=False)
+        forms += [sp.factor(form), sp.Add(*(price * sp.factor(x) for price, x in parts.items()))]
+    return min(forms, key=sp.count_ops)
+
+
+def _by_function(expr: sp.Expr) -> sp.Expr:
+    names = sorted(expr.atoms(sp.core.function.AppliedUndef), key=sp.default_sort_key)
+    constant = expr.subs(dict.fromkeys(names, 0))
+    return _by_price(constant) + sp.Add(*(_by_price(expr.diff(name)) * name for name in names))
+
+
+def _formula(name: str, function: Branches, *names: sp.Expr, domain: Boolean = sp.true) -> Formula:
+    stocked = _named(function.stocked, *names) if names else function.stocked
+    shown = Branches(_by_function(stocked), _by_price(function.empty))
+    return Formula(name, function.expr, shown.expr, domain)
+
+
+def _priced(price: Callable[[Usage], sp.Expr], usage: Usage) -> sp.Expr:
+    return price(usage).subs(STOCKOUT_REVENUE, p_tilde)
+
+
+@cache
+def _lead_time_usage() -> Usage:
+    usage = model.lead_time_usage(True)
+    return Usage(*(_named(part, delta_tilde(I), delta_tilde(I + 1)) for part in usage))
+
+
+def _formulas() -> Iterator[Formula]:
+    reachable = (I >= 1) | (gamma > 0)
+    yield _formula("P", model.marginal_profit(), domain=reachable)
+    yield _formula("A", model.descent_profit(), domain=reachable)
+    yield _formula("delta", model.leftover(), Psi(I), psi(I))
+    yield _formula("delta_tilde", model.shortfall(), Psi_bar(I), psi(I))
+    yield _formula("lead_profit", model.lead_time_profit(), delta_tilde(I), delta_tilde(I + 1))
+    yield _formula("lead_profit_diff", model.lead_time_gain(), delta_tilde(I), Psi_bar(I - 1))
+
+    curvature = model.lead_time_curvature()
+    (above, _), (at_one, _), (below, _) = curvature.args
+    shown = _by_function(_named(above, psi(I - 1), Psi_bar(I - 1)))
+    shown_at_one = shown.subs(I, 1) + _by_price(at_one - above.subs(I, 1))
+    yield Formula(
+        "lead_profit_diff2",
+        curvature,
+        sp.Piecewise((shown, I >= 2), (shown_at_one, sp.Eq(I, 1)), (below, True)),
+    )
+
+    rates = model.closing_rates(True)
+    names = Usage(Psi(I - 1), Psi_bar(I - 1), delta(I), delta_tilde(I))
+    named = Usage(*(_named(rate, name) for rate, name in zip(rates, names, strict=True)))
+    for name, function, price in (
+        ("C", model.closing_cost(), model.inventory_cost),
+        ("R", model.closing_revenue(), model.revenue),
+    ):
+        shown = Branches(_priced(price, named), _priced(price, model.closing_rates(False)))
+        yield Formula(name, function.expr, shown.expr)
+
+    law = model.backlog_law()
+    series = sp.Sum(model.backlog_term(True).subs(model.mass(k + I), psi(k + I)), (k, i, sp.oo))
+    explicit = law.empty.rewrite(sp.factorial).args[0].expr
+    yield Formula("psi_B", law.expr, Branches(series, explicit).expr, i >= 0)
+
+    top, bottom = model.break_even_levels()
+    balance = model.balance_level()
+    complete = balance.subs(gamma, 1)
+    for name, root, rounded, domain in (
+        ("s_0", bottom, lambda x: sp.Min(sp.floor(x), 0), b > 0),
+        ("S_0", top, sp.floor, h > 0),
+        ("s_1", complete, sp.floor, (b > 0) & (sp.expand(b * complete) < 0)),
+        ("s_tilde", balance, sp.floor, (b > 0) & (sp.expand(b * balance) < 0)),
+    ):
+        shift, rest = root.subs({p: 0, ell: 0, phi: 0}), root.subs(L, 0)
+        yield Formula(name, rounded(root), rounded(shift + _by_price(rest)), domain)
+
+
+def _steps(formulas: dict[str, Formula]) -> Iterator[Step]:
+    def stated(*names: str) -> tuple[Equation, ...]:
+        equations = []
+        for name in names:
+            shown = formulas[name].shown
+            if not isinstance(shown, sp.Piecewise):
+                equations.append(Equation(sp.Symbol(name), shown))
+                continue
+            left = sp.Function(name)(*((i, I) if name == "psi_B" else (I,)))
+            *upper, (last, _) = shown.args
+            equations += [Equation(left, piece, where) for piece, where in upper]
+            equations.append(Equation(left, last, I <= 0))
+        return tuple(equations)
+
+    rate, stay = sp.Function("r")(I), sp.Function("t")(I)
+    cases = ((True, I >= 1), (False, I <= 0))
+    yield Step(
+        "Dynamics",
+        "With stock on hand each customer takes a unit and pays p. Without, each waits and pays "
+        "with probability gamma, or else is lost at a penalty ell. At level I the effective "
+        "profit accrues at rate r, and the level falls after a mean time t.",
+        (
+            *(
+                Equation(rate, _priced(model.effective_profit, model.usage_rates(I, stocked)), when)
+                for stocked, when in cases
+            ),
+            *(Equation(stay, 1 / model.fall_rate(stocked), when) for stocked, when in cases),
+        ),
+    )
+    yield Step(
+        "Marginal profit",
+        "P is the rate times the mean stay. A is its sum from level 0, so a fall from level y to "
+        "level x earns A(y) - A(x).",
+        stated("P", "A"),
+    )
+    yield Step(
+        "Loss functions",
+        "The stock left after a lead time's demand, and the demand that finds no stock.",
+        (
+            Equation(delta(I), sp.Sum((I - k) * psi(k), (k, 0, I)), I >= 1),
+            Equation(delta_tilde(I), sp.Sum((k - I) * psi(k), (k, I + 1, sp.oo)), I >= 1),
+            *stated("delta", "delta_tilde"),
+        ),
+    )
+    time_after = model.time_after().subs(model.tail(j), Psi_bar(j))
+    yield Step(
+        "Time between arrivals in a lead time",
+        "Given k arrivals, they cut the lead time into k + 1 gaps of equal mean. So the expected "
+        "time during which exactly j customers have come is:",
+        (Equation(sp.Sum(L * psi(k) / (k + 1), (k, j, sp.oo)), time_after, j >= 0),),
+    )
+    sums = [
+        sum(
+            sp.Sum(sp.factor(part * time_after), limits)
+            for part, limits in ((before, (j, 0, I - 1)), (after, (j, I, sp.oo)))
+            if part != 0
+        )
+        for before, after in zip(*model.rates_after(j, True), strict=True)
+    ]
+    yield Step(
+        "What a lead time uses",
+        "After j customers the level is I - j while stock lasts, and then falls by gamma a "
+        "customer on average. Summing over j gives the expected time with and without stock, and "
+        "the expected unit-time of stock H and of backlog B.",
+        tuple(
+            Equation(name(I), right, I >= 1)
+            for name, *sides in zip(_USAGE_NAMES, sums, _lead_time_usage(), strict=True)
+            for right in sides
+        ),
+    )
+    usage = Usage(*(name(I) for name in _USAGE_NAMES))
+    yield Step(
+        "Lead-time profit",
+        "Each of the four is charged at its price. Without stock the same sums start at j = 0.",
+        (
+            Equation(sp.Function("lead_profit")(I), _priced(model.effective_profit, usage)),
+            *stated("lead_profit"),
+        ),
+    )
+    yield Step(
+        "Differences",
+        "The backward differences in I. The second straddles the two branches at I = 1.",
+        stated("lead_profit_diff", "lead_profit_diff2"),
+    )
+    yield Step(
+        "Rates at the end of the lead time",
+        "The same rates, weighted by the law of the lead time's demand: C for holding and "
+        "backlog, and R for effective revenue.",
+        stated("C", "R"),
+    )
+    yield Step(
+        "Backlog in a lead time",
+        "The probability that stock runs out and i customers wait. Without stock at the start, "
+        "the sum is a thinned Poisson law.",
+        stated("psi_B"),
+    )
+    yield Step(
+        "Levels at which the margins vanish",
+        "Without a lead time, a cycle should cover the levels at which P is positive. With one, "
+        "a negative reorder point is where C = R; the case gamma = 1 is complete backlogging.",
+        stated("s_0", "S_0", "s_1", "s_tilde"),
+    )
