@@ -1,0 +1,51 @@
+"""Zero tests, factoring and limits of SymPy expressions, computed in the field."""
+
+import sympy as sp
+
+from symbolic.algebra.field import Field, Oracle
+from symbolic.algebra.fraction import TooLargeError
+
+_HIGHEST_ORDER = 24
+_SMOOTH = ("symbol", "power", "smooth")
+
+
+def is_zero(expr: sp.Expr, entails: Oracle | None = None) -> bool:
+    """True proves that the expression is zero wherever it is defined. False proves nothing.
+
+    ``entails(condition)`` may vouch for the signs, ranges and convergence that rewriting needs.
+    """
+    try:
+        return not Field(entails).from_sympy(expr)
+    except (ZeroDivisionError, TooLargeError):
+        return False
+
+
+def factored(expr: sp.Expr, entails: Oracle | None = None) -> sp.Expr:
+    """The expression over one denominator, with common factors cancelled, and factored."""
+    field = Field(entails)
+    return field.to_sympy(field.from_sympy(expr))
+
+
+def limit(expr: sp.Expr, symbol: sp.Symbol, point: sp.Expr) -> sp.Expr:
+    """The limit at a finite point, from the first Taylor coefficients that do not vanish.
+
+    A pole gives ``zoo``. Raises ArithmeticError if the expression is not a ratio of functions that
+    are smooth at the point.
+    """
+    # Near the point, but not at it, no equation in the symbol holds.
+    expr = expr.xreplace({eq: sp.false for eq in expr.atoms(sp.Eq) if eq.has(symbol)})
+    if expr.has(sp.Piecewise):
+        cases = sp.piecewise_fold(expr)
+        if isinstance(cases, sp.Piecewise) and not any(c.has(symbol) for _, c in cases.args):
+            return sp.Piecewise(*((limit(value, symbol, point), c) for value, c in cases.args))
+    field = Field()
+    value = field.from_sympy(expr)
+    if any(field.meanings[i].kind not in _SMOOTH for i in field.depending_on(value, {symbol})):
+        raise ArithmeticError(f"the expression is not known to be smooth in {symbol}")
+    above, below = field.polynomial(value.num), field.polynomial(value.den)
+    for _ in range(_HIGHEST_ORDER):
+        top, bottom = (field.substitute(side, {symbol: sp.S(point)}) for side in (above, below))
+        if top or bottom:
+            return field.to_sympy(top / bottom) if bottom else sp.zoo
+        above, below = field.derivative(above, symbol), field.derivative(below, symbol)
+    raise ArithmeticError(f"no limit found within {_HIGHEST_ORDER} orders")
