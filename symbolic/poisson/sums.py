@@ -93,7 +93,7 @@ def _mass_antidifference(weight: sp.Expr, n: sp.Expr, mean: sp.Expr, k: sp.Symbo
         return _mass_antidifference(*_absorbed(weight, n, mean, k), k)
     weight = sp.cancel(weight)
     # mass(n)/(n + 1) is mass(n + 1)/mean, so moving the index up clears such denominators.
-    poles = [root for root in sp.roots(sp.denom(weight), k)] if sp.denom(weight).has(k) else []
+    poles = list(sp.roots(sp.denom(weight), k)) if sp.denom(weight).has(k) else []
     offsets = [-sp.expand(n.subs(k, pole)) for pole in poles]
     if steps := max((offset for offset in offsets if offset.is_Integer and offset > 0), default=0):
         moved = shifted(PoissonMass(n, mean), n + steps) / PoissonMass(n + steps, mean)

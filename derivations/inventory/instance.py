@@ -1,0 +1,137 @@
+"""One instance of the model: its eight values, checked, and the limits of the solvers."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+from numeric.values import read_number
+from symbolic.errors import InputError, LimitError
+
+PARAMETERS = ("lambda", "L", "gamma", "K", "p", "h", "b", "ell")
+
+MAX_EXACT_DEMAND = 5_000
+MAX_DEMAND = 1_000_000
+MAX_LEVELS = 2_000_000
+MAX_LEVEL = 10**12
+MAX_ORDER_LEVELS = 6_000
+_SMALLEST, _LARGEST = 1e-30, 1e30
+
+
+@dataclass(frozen=True)
+class Instance:
+    """The values as floats, and in ``exact`` as they were given."""
+
+    lam: float
+    L: float
+    gamma: float
+    K: float
+    p: float
+    h: float
+    b: float
+    ell: float
+    exact: Mapping[str, Fraction] = field(compare=False, repr=False)
+
+    @property
+    def values(self) -> tuple[float, ...]:
+        return self.lam, self.L, self.gamma, self.K, self.p, self.h, self.b, self.ell
+
+    @property
+    def mean_demand(self) -> float:
+        """The mean demand in a lead time."""
+        return self.lam * self.L
+
+    @property
+    def ceiling(self) -> float:
+        """The profit rate with every customer served and no cost, which no policy passes."""
+        return self.lam * self.p
+
+    @property
+    def cut(self) -> float:
+        """A probability so small that events of it do not show in a float64 profit.
+
+        It is smaller where a stock-out costs much more than stock, and where few customers wait,
+        since the chain of order levels then turns on rare events.
+        """
+        shortage = self.lam * (self.p + self.ell) * (1 - self.gamma) + self.b * self.gamma
+        ratio = shortage / self.h if self.h else 1.0
+        return 1e-18 * min(1.0, 1e4 / max(ratio, 1.0)) * min(1.0, 100 * self.gamma or 1.0)
+
+    def changed(self, **values: Any) -> "Instance":
+        return read_instance({**self.exact, **values})
+
+
+def read_instance(values: Mapping[str, Any]) -> Instance:
+    """Check the eight values. ``lambda_`` may stand for ``lambda``."""
+    given = dict(values)
+    if "lambda_" in given:
+        if "lambda" in given:
+            raise InputError("inventory: lambda is given twice, as lambda and as lambda_")
+        given["lambda"] = given.pop("lambda_")
+    if unknown := [name for name in given if name not in PARAMETERS]:
+        raise InputError(
+            f"inventory: there is no parameter {unknown[0]!r}; "
+            f"the parameters are {', '.join(PARAMETERS)}"
+        )
+    if missing := [name for name in PARAMETERS if name not in given]:
+        raise InputError(f"inventory: no value is given for {', '.join(missing)}")
+    exact = {name: read_number(given[name], name) for name in PARAMETERS}
+    floats = [read_amount(exact[name], name, positive=name == "lambda") for name in PARAMETERS]
+    if exact["gamma"] > 1:
+        raise InputError(f"gamma: a probability is at most 1, not {given['gamma']}")
+    lam, L, gamma, K, p, h, b, ell = floats
+    return Instance(lam, L, gamma, K, p, h, b, ell, exact)
+
+
+def read_amount(value: Any, name: str, *, positive: bool = False) -> float:
+    """A number that is not negative, or that is ``positive``."""
+    amount = read_real(value, name)
+    if amount < 0 or (positive and amount == 0):
+        kind = "must be positive" if positive else "cannot be negative"
+        raise InputError(f"{name}: {kind}, but is {amount:g}")
+    return amount
+
+
+def read_real(value: Any, name: str) -> float:
+    """A number of a size whose products with the others a float can hold."""
+    number = value if isinstance(value, float | int) and _in_range(value) else None
+    if number is None or isinstance(value, bool):
+        exact = value if isinstance(value, Fraction) else read_number(value, name)
+        try:
+            number = exact.numerator / exact.denominator
+        except OverflowError:
+            number = float("inf")
+        if exact and not _in_range(number):
+            raise LimitError(
+                f"{name}: a value must be zero or of a size from {_SMALLEST:g} to {_LARGEST:g}"
+            )
+    return float(number)
+
+
+def read_level(value: Any, name: str) -> int:
+    """An inventory level."""
+    level = read_number(value, name)
+    if level.denominator != 1:
+        raise InputError(f"{name}: a level must be an integer, not {value}")
+    if abs(level) > MAX_LEVEL:
+        raise LimitError(f"{name}: levels are limited to {MAX_LEVEL:,} either side of zero")
+    return int(level)
+
+
+def check_demand(mean: float) -> None:
+    if mean > MAX_DEMAND:
+        raise LimitError(
+            f"lambda*L is {mean:g}, and the limit is {MAX_DEMAND:,}; count demand in larger units"
+        )
+
+
+def require_holding_cost(instance: Instance) -> None:
+    if instance.h == 0:
+        raise InputError(
+            "h: with no holding cost more stock is never worse, so no (s, S) can be chosen; "
+            "give h > 0, or evaluate a policy of your own"
+        )
+
+
+def _in_range(number: float) -> bool:
+    return _SMALLEST <= abs(number) <= _LARGEST

@@ -1,0 +1,120 @@
+"""The best (s, S) policy, by branch and bound with policy iteration as the bound."""
+
+import heapq
+import math
+
+import numpy as np
+
+from derivations.inventory import model
+from derivations.inventory.bisection import Heuristic, bisect, lowest_reorder_point
+from derivations.inventory.decisions import Box, Decisions, Solved
+from derivations.inventory.instance import MAX_EXACT_DEMAND, MAX_LEVELS, Instance
+from derivations.inventory.kernels import Formulas
+from derivations.inventory.performance import Performance, performance
+from symbolic.errors import LimitError
+from symbolic.poisson.tables import Array
+
+TOLERANCE = 1e-12
+MAX_BOXES = 2_000
+
+
+class Search:
+    """The best (s, S) so far, the region that holds the best of all, and the search of it."""
+
+    def __init__(self, instance: Instance) -> None:
+        if instance.mean_demand > MAX_EXACT_DEMAND:
+            raise LimitError(
+                f"lambda*L is {instance.mean_demand:g}, and the exact search is limited to "
+                f"{MAX_EXACT_DEMAND:,}; use the method repaired-heuristic"
+            )
+        self.formulas = formulas = Formulas(instance)
+        start = bisect(formulas, Heuristic(formulas, repaired=True))[0]
+        self.levels = start.s, start.S
+        self.best: Performance = performance(formulas, *self.levels)
+        self._tried = {self.levels}
+        phi = self.best.profit
+        floor = lowest_reorder_point(formulas, formulas.balance_level, phi)
+        floor = min(floor, -1) if instance.gamma else floor
+        self.decisions, top, worth = self._region(phi, floor)
+        self.region = Box(floor, top - 1, 0 if instance.gamma else 1, top)
+        stationary = self.decisions.iterate(self.region, worth, phi)
+        assert stationary is not None
+        self.stationary = stationary
+
+    @property
+    def enough(self) -> float:
+        """The profit that a policy must pass to count as better than the best so far."""
+        profit = self.best.profit
+        return profit + TOLERANCE * (abs(profit) + abs(self.formulas.instance.ceiling - profit))
+
+    def _region(self, phi: float, floor: int) -> tuple[Decisions, int, Array]:
+        """A level above which no order-up-to level is worth using.
+
+        V(y), the most that one stage can make from y, falls beyond ``falling``. A policy earns
+        less than phi if even V, after the largest fall that the lead time can bring, does not pay
+        for the order.
+        """
+        formulas = self.formulas
+        falling = max(math.ceil(formulas.top_level(phi)), formulas.most_demand)
+        top = falling + formulas.most_demand + 1
+        while True:
+            decisions = Decisions(formulas, phi, floor, top)
+            nothing = np.zeros(top - decisions.base)
+            order_level = decisions.best_order_levels(nothing, phi, floor, top - 1)
+            most = decisions.stage_profit(slice(None), order_level, phi)
+            # At the top level itself the table offers no order.
+            most[-1] = max(most[-1], formulas.at(model.lead_time_profit, [top], phi)[0])
+            if most[: -len(formulas.mass) - 1 : -1] @ formulas.mass <= formulas.instance.K:
+                return decisions, top, most
+            top += max(min(top // 2, (MAX_LEVELS - top + decisions.base) // 2), top // 16, 1)
+
+    def run(self) -> None:
+        """Split the region until no box can hold a better policy."""
+        boxes = [(-self.stationary.bound, 0, self.region, self.stationary)]
+        for count in range(1, MAX_BOXES):
+            if not boxes:
+                return
+            _, _, box, solved = heapq.heappop(boxes)
+            if solved.bound > self.enough:
+                self._try(*self._nearest_policy(solved))
+            if solved.bound <= self.enough:
+                continue
+            for side, part in enumerate(self._split(box, solved)):
+                inner = self.decisions.iterate(part, solved.worth, solved.profit, self.enough)
+                if inner:
+                    heapq.heappush(boxes, (-inner.bound, 2 * count + side, part, inner))
+        raise LimitError(
+            f"the exact search did not end within {MAX_BOXES:,} steps; "
+            "use the method repaired-heuristic"
+        )
+
+    def _try(self, s: int, S: int) -> None:
+        if (s, S) not in self._tried:
+            self._tried.add((s, S))
+            measured = performance(self.formulas, s, S)
+            if measured.profit > self.best.profit:
+                self.levels, self.best = (s, S), measured
+
+    def _nearest_policy(self, solved: Solved) -> tuple[int, int]:
+        """The rule's mean order-up-to level, and the level at which it orders after that one."""
+        S = round(float(solved.law @ solved.rule.target[solved.states]))
+        s = min(int(solved.rule.order_level[S]), S - 1)
+        return s + self.decisions.base, S + self.decisions.base
+
+    def _split(self, box: Box, solved: Solved) -> list[Box]:
+        """Two boxes that together hold every (s, S) of ``box``, but neither of them the rule."""
+        base = self.decisions.base
+        if box.S_low < box.S_high:
+            targets = solved.rule.target[solved.states[solved.law > 1e-3 * solved.law.max()]]
+            S = min(base + int(targets.min() + targets.max()) // 2, box.S_high - 1)
+            return [
+                box._replace(s_high=min(box.s_high, S - 1), S_high=S),
+                box._replace(S_low=S + 1),
+            ]
+        if box.s_low == box.s_high:
+            self._try(box.s_low, box.S_low)
+            return []
+        order_level = solved.rule.order_level
+        first_wait = int(np.argmax(order_level < np.arange(len(order_level))))
+        s = min(base + (first_wait - 1 + int(order_level[-1])) // 2, box.s_high - 1)
+        return [box._replace(s_high=s), box._replace(s_low=s + 1)]
