@@ -8,7 +8,7 @@ import numpy as np
 from derivations.inventory import model
 from derivations.inventory.bisection import Heuristic, bisect, lowest_reorder_point
 from derivations.inventory.decisions import Box, Decisions, Solved
-from derivations.inventory.instance import MAX_EXACT_DEMAND, MAX_LEVELS, Instance
+from derivations.inventory.instance import MAX_EXACT_DEMAND, Instance
 from derivations.inventory.kernels import Formulas
 from derivations.inventory.performance import Performance, performance
 from symbolic.errors import LimitError
@@ -32,14 +32,12 @@ class Search:
         self.levels = start.s, start.S
         self.best: Performance = performance(formulas, *self.levels)
         self._tried = {self.levels}
-        phi = self.best.profit
-        floor = lowest_reorder_point(formulas, formulas.balance_level, phi)
-        floor = min(floor, -1) if instance.gamma else floor
-        self.decisions, top, worth = self._region(phi, floor)
-        self.region = Box(floor, top - 1, 0 if instance.gamma else 1, top)
-        stationary = self.decisions.iterate(self.region, worth, phi)
-        assert stationary is not None
-        self.stationary = stationary
+        top = 0
+        while True:
+            self._bound_all_policies(top)
+            if self._holds_every_better_policy():
+                break
+            top = self.region.S_high + self.region.S_high // 2 + 1
 
     @property
     def enough(self) -> float:
@@ -47,26 +45,42 @@ class Search:
         profit = self.best.profit
         return profit + TOLERANCE * (abs(profit) + abs(self.formulas.instance.ceiling - profit))
 
-    def _region(self, phi: float, floor: int) -> tuple[Decisions, int, Array]:
-        """A level above which no order-up-to level is worth using.
+    def _bound_all_policies(self, least_top: int) -> None:
+        """Find the best stationary policy, and try the (s, S) policy that is most like it.
 
-        V(y), the most that one stage can make from y, falls beyond ``falling``. A policy earns
-        less than phi if even V, after the largest fall that the lead time can bring, does not pay
-        for the order.
+        Above both the top break-even level and the largest demand, one more unit only adds
+        holding cost. So no policy gains by an order that is sure to be delivered above there.
         """
-        formulas = self.formulas
+        formulas, phi = self.formulas, self.best.profit
+        waiting = formulas.instance.gamma > 0
+        floor = min(lowest_reorder_point(formulas, formulas.balance_level, phi), -waiting)
         falling = max(math.ceil(formulas.top_level(phi)), formulas.most_demand)
-        top = falling + formulas.most_demand + 1
-        while True:
-            decisions = Decisions(formulas, phi, floor, top)
-            nothing = np.zeros(top - decisions.base)
-            order_level = decisions.best_order_levels(nothing, phi, floor, top - 1)
-            most = decisions.stage_profit(slice(None), order_level, phi)
-            # At the top level itself the table offers no order.
-            most[-1] = max(most[-1], formulas.at(model.lead_time_profit, [top], phi)[0])
-            if most[: -len(formulas.mass) - 1 : -1] @ formulas.mass <= formulas.instance.K:
-                return decisions, top, most
-            top += max(min(top // 2, (MAX_LEVELS - top + decisions.base) // 2), top // 16, 1)
+        top = max(falling + formulas.most_demand + 1, least_top)
+        self.decisions = Decisions(formulas, phi, floor, top)
+        self.region = Box(floor, top - 1, int(not waiting), top)
+        stationary = self.decisions.iterate(self.region, self._most_in_a_stage(phi), phi)
+        assert stationary is not None
+        self.stationary = stationary
+        if stationary.bound > self.enough:
+            self._try(*self._nearest_policy(stationary))
+        if waiting and formulas.at(model.marginal_profit, [0], self.enough)[0] > 0:
+            self._try(-1, self.levels[1])
+
+    def _most_in_a_stage(self, phi: float) -> Array:
+        """V(y): the most effective profit from a delivery at y to the next, before K."""
+        decisions, region = self.decisions, self.region
+        nothing = np.zeros(region.S_high + 1 - decisions.base)
+        order_level = decisions.best_order_levels(nothing, phi, region.s_low, region.S_high)[:-1]
+        return decisions.stage_profit(slice(None), order_level, phi)
+
+    def _holds_every_better_policy(self) -> bool:
+        """Whether V, after an order up to the region's top and any demand, fails to pay for it.
+
+        V falls at those levels, so it then fails for every higher S too.
+        """
+        mass = self.formulas.mass
+        most = self._most_in_a_stage(self.enough)[: -len(mass) - 1 : -1]
+        return bool(most @ mass <= self.formulas.instance.K)
 
     def run(self) -> None:
         """Split the region until no box can hold a better policy."""

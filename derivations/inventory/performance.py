@@ -46,7 +46,7 @@ def evaluate(s: Any = None, S: Any = None, **values: Any) -> Performance:
     if s is None or S is None:
         raise InputError("inventory: give the policy as well, by its levels s and S")
     s, S = read_level(s, "s"), read_level(S, "S")
-    if S <= s:
+    if s >= S:
         raise InputError(f"S: the order-up-to level must exceed s, but s = {s} and S = {S}")
     return performance(Formulas(instance), s, S)
 
@@ -57,7 +57,7 @@ def profit_surface(s_values: Any, S_values: Any, **values: Any) -> Array:
     rows = [read_level(s, "s") for s in s_values]
     columns = [read_level(S, "S") for S in S_values]
     profits = [
-        performance(formulas, s, S).profit if S > s else np.nan for s in rows for S in columns
+        performance(formulas, s, S).profit if s < S else np.nan for s in rows for S in columns
     ]
     return np.array(profits).reshape(len(rows), len(columns))
 
