@@ -60,14 +60,14 @@ class Field(Ring):
         # Kernels that the owner has shown to decay, and names that a summation index must avoid.
         self.summable: set[Frac] = set()
         self.reserved: set[str] = set()
-        self._entails = entails
+        self.oracle = entails
         self._converted: dict[sp.Expr, Frac] = {}
         self._images: dict[Hashable, Frac] = {}
 
     def entails(self, condition: Boolean) -> bool:
         if condition in (sp.true, sp.false):
             return bool(condition)
-        return self._entails is not None and self._entails(condition)
+        return self.oracle is not None and self.oracle(condition)
 
     def atom(
         self,

@@ -4,6 +4,7 @@ import sympy as sp
 
 from symbolic.algebra.field import Field, Oracle
 from symbolic.algebra.fraction import TooLargeError
+from symbolic.algebra.roots import RootSequence
 
 _HIGHEST_ORDER = 24
 _SMOOTH = ("symbol", "power", "smooth")
@@ -15,7 +16,10 @@ def is_zero(expr: sp.Expr, entails: Oracle | None = None) -> bool:
     ``entails(condition)`` may vouch for the signs, ranges and convergence that rewriting needs.
     """
     try:
-        return not Field(entails).from_sympy(expr)
+        if not Field(entails).from_sympy(expr):
+            return True
+        spelled_out = expr.rewrite(RootSequence, sp.sqrt)
+        return spelled_out != expr and not Field(entails).from_sympy(spelled_out)
     except (ZeroDivisionError, TooLargeError):
         return False
 

@@ -74,20 +74,12 @@ def running_product(
     result, rest = field.one, field.one
     for factor, multiplicity in factors:
         expr = field.expand(factor.num)
-        slope, offset = expr.coeff(index), expr.coeff(index, 0)
         if not expr.has(index):
             steady *= factor**multiplicity
-        elif expr == slope * index + offset and slope in (1, -1) and offset.is_integer:
-            first, last = (expr.subs(index, end) for end in (low, high))
-            # A factor that starts below zero is counted by its size, as in (K - k).
-            sign = 1 if field.entails(sp.And(first >= 1, last >= 0)) else -1
-            if sign < 0 and not field.entails(sp.And(first <= -1, last <= 0)):
-                rest *= factor**multiplicity
-                continue
-            top, bottom = (last, first) if sign * slope > 0 else (first, last)
-            ratio = sp.factorial(sign * top) / sp.factorial(sign * bottom - 1)
-            result *= field.from_sympy(ratio) ** multiplicity
+        elif (run := _factorial_ratio(field, expr, index, low, high)) is not None:
+            sign, ratio = run
             steady *= sign ** abs(multiplicity)
+            result *= ratio**multiplicity
         else:
             rest *= factor**multiplicity
     if rest != 1:
@@ -95,6 +87,21 @@ def running_product(
         result *= _standing(field, sp.Product, above, index, low, high) if above != 1 else 1
         result /= _standing(field, sp.Product, below, index, low, high) if below != 1 else 1
     return result * atoms.power(field, steady, length)
+
+
+def _factorial_ratio(
+    field: Field, factor: sp.Expr, index: sp.Symbol, low: sp.Expr, high: sp.Expr
+) -> tuple[int, Frac] | None:
+    """The sign of a run of consecutive integers, and the product of their sizes."""
+    slope, offset = factor.coeff(index), factor.coeff(index, 0)
+    if factor != slope * index + offset or slope not in (1, -1) or not offset.is_integer:
+        return None
+    for sign in (1, -1):
+        ends = [sign * factor.subs(index, end) for end in (low, high)]
+        bottom, top = ends if sign * slope > 0 else ends[::-1]
+        if field.entails(sp.And(bottom >= 1, top >= 0)):
+            return sign, field.from_sympy(sp.factorial(top) / sp.factorial(bottom - 1))
+    return None
 
 
 def _run(field: Field, kind: type, term: Frac, index: sp.Symbol, low: sp.Expr, count: int) -> Frac:

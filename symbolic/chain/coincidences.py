@@ -1,0 +1,91 @@
+"""Find where a formula is 0/0: the allowed parameter values at which roots meet."""
+
+from collections.abc import Iterator, Mapping
+from itertools import combinations
+
+import flint
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symbolic.algebra import Frac
+from symbolic.algebra.roots import PolynomialRoot, RootSequence
+from symbolic.chain.chain import Chain
+from symbolic.enclosure import evaluate
+
+# A parameter, and the value at which it makes two roots meet.
+Place = tuple[sp.Symbol, sp.Expr]
+
+_BITS = 400
+
+
+def singular_places(chain: Chain, formulas: sp.Tuple) -> Iterator[Place]:
+    """The equations among the parameters under which a formula divides by zero.
+
+    One sample decides each. A false alarm costs only a redundant case, which is derived and
+    verified like any other.
+    """
+    assumptions, level = chain.assumptions, chain.axis.level
+    below = [
+        node.base
+        for node in sp.ordered(formulas.atoms(sp.Pow))
+        if not (node.base.is_positive or node.exp.is_nonnegative or node.exp.has(level))
+        and not assumptions.entails(node.exp >= 0)
+    ]
+    for symbol, value in _candidates(chain, formulas, below) if below else ():
+        point = assumptions.given(sp.Eq(symbol, value)).sample() | {level: sp.S(3)}
+        point[symbol] = value.xreplace(point)
+        if any(_vanishes(base, point) for base in below if base.free_symbols <= set(point)):
+            yield symbol, value
+
+
+def _vanishes(expr: sp.Expr, point: Mapping[sp.Symbol, sp.Expr]) -> bool:
+    try:
+        return bool(flint.acb(evaluate(expr, point, _BITS)).contains(0))
+    except (ArithmeticError, ValueError):
+        return True
+
+
+def _candidates(chain: Chain, formulas: sp.Tuple, below: list[sp.Expr]) -> Iterator[Place]:
+    """Where a rate or a denominator vanishes, or two characteristic roots meet."""
+    field = chain.field
+    powers = {node.base for node in formulas.atoms(sp.Pow) if not node.exp.is_number}
+    bases = list(sp.ordered(powers | {sp.S.One}))
+    suspects = [*below, *(first - second for first, second in combinations(bases, 2))]
+    for node in sp.ordered(formulas.atoms(RootSequence, PolynomialRoot)):
+        coefficients = [*node.args[1:], 1]
+        suspects += [sum(c * base**j for j, c in enumerate(coefficients)) for base in bases]
+    factors: dict[Frac, None] = {field.from_sympy(s): None for s in chain.assumptions.symbols}
+    for suspect in suspects:
+        if suspect.is_rational_function() and (value := field.from_sympy(suspect)):
+            factors |= {factor: None for factor, _ in value.factors()[1]}
+    for factor in factors:
+        equation = field.expand(factor.num)
+        if equation.free_symbols <= set(chain.assumptions.symbols) and not (
+            equation.is_positive or chain.assumptions.entails(sp.Ne(equation, 0))
+        ):
+            yield from _solved_for_a_parameter(chain, factor)
+
+
+def _solved_for_a_parameter(chain: Chain, factor: Frac) -> Iterator[Place]:
+    field, assumptions = chain.field, chain.assumptions
+    for symbol in sorted(reversed(assumptions.symbols), key=lambda s: bool(s.is_integer)):
+        coefficients = [field.to_sympy(c) for c in factor.coefficients(field.position(symbol))]
+        if len(coefficients) == 2 and assumptions.entails(sp.Ne(coefficients[1], 0)):
+            value = -coefficients[0] / coefficients[1]
+            if value.is_integer or not symbol.is_integer:
+                yield symbol, value
+                return
+
+
+def condition_for(
+    symbol: sp.Symbol, value: sp.Expr, abbreviations: Mapping[sp.Symbol, sp.Expr]
+) -> Boolean:
+    """``rho == 1`` where an abbreviation says just that, else an equation without minus signs."""
+    if value.is_number:
+        return sp.Eq(symbol, value)
+    difference = sp.numer(sp.together(value - symbol)).expand()
+    for name, meaning in abbreviations.items():
+        if sp.cancel(sp.numer(sp.together(meaning - 1)) / difference).is_Rational and meaning != 1:
+            return sp.Eq(name, 1)
+    minus = sp.Add(*(-term for term in difference.args if term.could_extract_minus_sign()))
+    return sp.Eq(sp.factor(difference + minus), sp.factor(minus))

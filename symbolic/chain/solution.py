@@ -1,0 +1,170 @@
+"""A solved model: its formulas, and the means to put them into any expression."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from weakref import WeakKeyDictionary
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symbolic.chain import narrative
+from symbolic.chain.formulas import ClosedForm, Formulas
+from symbolic.chain.values import LawAtLevel, OutsideStatesError, PassageAtLevel
+from symbolic.derivation import Derivation, Formula
+from symbolic.errors import ChainError, InputError, NoClosedFormError
+from symbolic.model.declaration import Declaration
+from symbolic.operators import ChainOperator
+from symbolic.presentation import Glossary
+
+_SOLUTIONS: WeakKeyDictionary[Declaration, dict[frozenset[object], "Solution"]] = (
+    WeakKeyDictionary()
+)
+
+
+def solve(declaration: Declaration, given: Mapping[sp.Symbol, sp.Expr] | None = None) -> "Solution":
+    """The model's solution. With ``given``, those parameters are replaced before solving."""
+    given = {symbol: sp.S(value) for symbol, value in (given or {}).items()}
+    known = _SOLUTIONS.setdefault(declaration, {})
+    key = frozenset(given.items())
+    if key not in known:
+        known[key] = Solution(declaration, given)
+    return known[key]
+
+
+def validate(declaration: Declaration) -> None:
+    """Raise ChainError unless the declaration is one chain with a single closed class."""
+    solve(declaration)
+
+
+class Solution:
+    """Each formula is derived when it is first asked for."""
+
+    def __init__(self, declaration: Declaration, given: Mapping[sp.Symbol, sp.Expr]) -> None:
+        self.declaration = declaration
+        level = [] if declaration.level is None else [declaration.level.name]
+        taken = [*declaration.parameters, *declaration.phases, *declaration.measures, *level]
+        self.glossary = Glossary(declaration.definitions, taken)
+        self._measures: dict[sp.Symbol, sp.Expr] = {}
+        for name, symbol in declaration.measure_symbols.items():
+            self._measures[symbol] = declaration.measures[name].xreplace(self._measures)
+        self._formulas: dict[sp.Expr, Formula] = {}
+        self.implied: tuple[Boolean, ...] = ()
+        try:
+            self.formulas = Formulas(declaration, self.glossary, given)
+            self.implied = self.formulas.chain.implied if declaration.phases else ()
+        except NoClosedFormError:
+            # Each formula that is asked for reports this again.
+            pass
+        except (ChainError, InputError) as error:
+            raise self._placed(error) from None
+
+    def _placed(self, error: Exception, place: str = "") -> Exception:
+        source = self.declaration.source
+        if str(error).startswith(source):
+            return error
+        return type(error)(": ".join(filter(None, (source, place, str(error)))))
+
+    def formula(self, name: str) -> Formula:
+        """One measure. Raises NoClosedFormError with the reason if it has no formula."""
+        symbol = self.declaration.measure_symbols[name]
+        return self._formula(symbol, f"[measures] {name}")
+
+    def _formula(self, node: sp.Expr, place: str = "") -> Formula:
+        if node not in self._formulas:
+            try:
+                form = self._closed_form(node.xreplace(self._measures))
+            except NoClosedFormError:
+                raise
+            except ZeroDivisionError:
+                cause = "it divides by zero, or its condition has probability zero"
+                raise self._placed(ChainError(cause), place) from None
+            except OutsideStatesError as error:
+                raise self._placed(error, place) from None
+            except ChainError as error:
+                raise self._placed(error) from None
+            expr = self.formulas.specialise(self.glossary.expand(form.shown))
+            self._formulas[node] = Formula(str(node), expr, form.shown, form.domain)
+        return self._formulas[node]
+
+    def _closed_form(self, expr: sp.Expr) -> ClosedForm:
+        if expr.has(sp.Derivative) or not self.declaration.phases:
+            # A case such as rho = 1 has no slope of its own, so the general formula is used.
+            parts = {node: self._general(node) for node in expr.atoms(sp.Derivative)}
+            plain = self.resolve(expr.xreplace(parts))
+            return ClosedForm([(plain, sp.true)], self.domain_of(expr))
+        return self.formulas.closed_form(expr)
+
+    def _general(self, derivative: sp.Derivative) -> sp.Expr:
+        function = self._closed_form(derivative.expr).shown
+        function = self.formulas.specialise(self.glossary.expand(function))
+        cases = {eq: sp.false for eq in function.atoms(sp.Eq) if eq.has(*derivative.variables)}
+        return sp.diff(function.xreplace(cases), *derivative.variable_count)
+
+    def _quantities(self, expr: sp.Basic) -> list[sp.Expr]:
+        if expr in self._measures or isinstance(expr, ChainOperator):
+            return [expr]
+        return [node for argument in expr.args for node in self._quantities(argument)]
+
+    def _formula_of(self, node: sp.Expr) -> Formula:
+        return self.formula(node.name) if node.is_Symbol else self._formula(node)
+
+    def resolve(self, expr: sp.Basic) -> sp.Basic:
+        """The expression or condition with formulas in place of measures and operators."""
+        formulas = {node: self._formula_of(node).expr for node in self._quantities(expr)}
+        return _replaced(expr, {**self.formulas.given, **formulas})
+
+    def domain_of(self, expr: sp.Basic) -> Boolean:
+        """Where the measures in the expression have a value."""
+        domains = [self._formula_of(node).domain for node in self._quantities(expr)]
+        return sp.And(*domains, *self.implied) if domains else sp.true
+
+    def law(self, phase: str) -> sp.Expr:
+        """The stationary probability of each level of a phase."""
+        declaration = self.declaration
+        return self._formula(
+            LawAtLevel(declaration.phases[phase].indicator, declaration.level)
+        ).expr
+
+    def passage(self, value: sp.Expr, phase: str, target: str) -> sp.Expr:
+        """``until[value | phase(k) -> target]`` as a function of the level k."""
+        start, end = (self.declaration.phases[name].indicator for name in (phase, target))
+        return self._formula(PassageAtLevel(sp.S(value), start, self.declaration.level, end)).expr
+
+    @cached_property
+    def derivation(self) -> Derivation:
+        declaration = self.declaration
+        formulas, unsolved = {}, {}
+        for name in declaration.measures:
+            try:
+                formulas[name] = self.formula(name)
+            except NoClosedFormError as error:
+                unsolved[name] = str(error)
+        try:
+            told = narrative.tell(self.formulas, list(self._measures.values()), formulas)
+        except ChainError as error:
+            raise self._placed(error) from None
+        equations = [*told.law, *(eq for step in told.steps for eq in step.equations)]
+        shown = [part for eq in equations for part in (eq.left, eq.right, eq.condition)]
+        return Derivation(
+            title=declaration.name,
+            parameters=declaration.parameters,
+            formulas=formulas,
+            level=declaration.level,
+            assume=(*declaration.assume, *self.implied),
+            abbreviations=self.glossary.equations([*shown, *(f.shown for f in formulas.values())]),
+            balance=told.balance,
+            law=told.law,
+            steps=told.steps,
+            latex=declaration.latex,
+            unsolved=unsolved,
+            notes=told.notes,
+        )
+
+
+def _replaced(expr: sp.Basic, formulas: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
+    """``xreplace``, but SymPy does not try to decide the comparisons that result."""
+    if isinstance(expr, sp.core.relational.Relational):
+        return expr.func(*(side.xreplace(formulas) for side in expr.args), evaluate=False)
+    if isinstance(expr, Boolean) and expr.args:
+        return expr.func(*(_replaced(argument, formulas) for argument in expr.args))
+    return expr.xreplace(formulas)
