@@ -36,7 +36,8 @@ def bisect(formulas: Formulas, respond: Callable[[float], Response]) -> tuple[Re
     low, high = respond(0.0), respond(instance.ceiling)
     while low.J < instance.K:
         low, high = respond(2 * low.phi - scale), low
-    while low[:2] != high[:2] and high.phi - low.phi > 1e-15 * (scale + abs(low.phi)):
+    least = instance.ceiling + min(instance.h, instance.b or instance.h)
+    while low[:2] != high[:2] and high.phi - low.phi > 1e-15 * (least + abs(low.phi)):
         middle = respond((low.phi + high.phi) / 2)
         low, high = (middle, high) if middle.J >= instance.K else (low, middle)
     return low, high

@@ -25,6 +25,7 @@ _COLUMNS = 4096
 _DISCOUNT = 2e-15
 _ROUNDING = 1e-13
 _MAX_ITERATIONS = 100
+MAX_STEPS = 3_000
 
 
 class Box(NamedTuple):
@@ -66,7 +67,7 @@ class Decisions:
     """
 
     def __init__(self, formulas: Formulas, phi: float, floor: int, top: int) -> None:
-        self.formulas, self.phi = formulas, phi
+        self.formulas, self.phi, self._steps = formulas, phi, 0
         self.base = min(floor, -formulas.most_demand)
         if top - self.base > MAX_LEVELS:
             raise LimitError(
@@ -182,6 +183,12 @@ class Decisions:
         part = slice(lowest - self.base, box.S_high + 1 - self.base)
         solved, bound = None, math.inf
         for _ in range(_MAX_ITERATIONS):
+            self._steps += 1
+            if self._steps > MAX_STEPS:
+                raise LimitError(
+                    f"the exact search did not end within {MAX_STEPS:,} steps of policy "
+                    "iteration; use the method repaired-heuristic"
+                )
             rule, earlier = self.improve(worth, phi, box)
             gain = earlier[part] - worth[part]
             new_bound = phi + max(gain.max(), 0) / shortest_stage

@@ -11,6 +11,7 @@ from symbolic.errors import InputError, LimitError
 PARAMETERS = ("lambda", "L", "gamma", "K", "p", "h", "b", "ell")
 
 MAX_EXACT_DEMAND = 5_000
+MAX_SHORTAGE_RATIO = 1e18
 MAX_DEMAND = 1_000_000
 MAX_LEVELS = 2_000_000
 MAX_LEVEL = 10**12
@@ -47,15 +48,19 @@ class Instance:
         return self.lam * self.p
 
     @property
+    def shortage_ratio(self) -> float:
+        """The cost per unit time of being out of stock, over that of holding one unit."""
+        shortage = self.lam * (self.p + self.ell) * (1 - self.gamma) + self.b * self.gamma
+        return shortage / self.h if self.h else 1.0
+
+    @property
     def cut(self) -> float:
         """A probability so small that events of it do not show in a float64 profit.
 
         It is smaller where a stock-out costs much more than stock, and where few customers wait,
         since the chain of order levels then turns on rare events.
         """
-        shortage = self.lam * (self.p + self.ell) * (1 - self.gamma) + self.b * self.gamma
-        ratio = shortage / self.h if self.h else 1.0
-        return 1e-18 * min(1.0, 1e4 / max(ratio, 1.0)) * min(1.0, 100 * self.gamma or 1.0)
+        return 1e-18 * 1e4 / max(self.shortage_ratio, 1e4) * min(1.0, 100 * self.gamma or 1.0)
 
     def changed(self, **values: Any) -> "Instance":
         return read_instance({**self.exact, **values})
@@ -116,6 +121,13 @@ def read_level(value: Any, name: str) -> int:
     if abs(level) > MAX_LEVEL:
         raise LimitError(f"{name}: levels are limited to {MAX_LEVEL:,} either side of zero")
     return int(level)
+
+
+def check_levels(s: int, S: int) -> None:
+    if max(-s, S) > MAX_LEVEL:
+        raise LimitError(
+            f"the policy ({s:.3g}, {S:.3g}) passes the limit of {MAX_LEVEL:,} either side of zero"
+        )
 
 
 def check_demand(mean: float) -> None:

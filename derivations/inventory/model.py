@@ -12,6 +12,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from symbolic.poisson import PoissonMass, PoissonTail, normal_form, poisson_sum, two_sided
+from symbolic.poisson.forms import coefficients
 
 lam = sp.Symbol("lambda", positive=True)
 L, gamma, K, p, h, b, ell = sp.symbols("L gamma K p h b ell", nonnegative=True)
@@ -236,7 +237,13 @@ def difference(function: Branches) -> Branches:
 @cache
 def lead_time_gain() -> Branches:
     """L(I) - L(I - 1): what one more unit at the time of ordering adds to the lead time."""
-    return difference(lead_time_profit())
+    stocked, empty = difference(lead_time_profit())
+    # With p and ell each under one factor, their terms vanish exactly at gamma = 1.
+    terms = (
+        sp.collect(sp.expand(coefficient), (p, ell), sp.factor) * function
+        for function, coefficient in coefficients(stocked).items()
+    )
+    return Branches(sp.Add(*terms), empty)
 
 
 @cache
@@ -253,8 +260,7 @@ def lead_time_curvature() -> sp.Expr:
 
 
 def _root(linear: sp.Expr) -> sp.Expr:
-    slope, constant = sp.Poly(linear, I).all_coeffs()
-    return sp.factor(-constant / slope)
+    return -linear.subs(I, 0) / linear.diff(I)
 
 
 @cache

@@ -1,6 +1,7 @@
 """The best (s, S) policy, by branch and bound with policy iteration as the bound."""
 
 import heapq
+import itertools
 import math
 
 import numpy as np
@@ -8,14 +9,13 @@ import numpy as np
 from derivations.inventory import model
 from derivations.inventory.bisection import Heuristic, bisect, lowest_reorder_point
 from derivations.inventory.decisions import Box, Decisions, Solved
-from derivations.inventory.instance import MAX_EXACT_DEMAND, Instance
+from derivations.inventory.instance import MAX_EXACT_DEMAND, MAX_SHORTAGE_RATIO, Instance
 from derivations.inventory.kernels import Formulas
 from derivations.inventory.performance import Performance, performance
 from symbolic.errors import LimitError
 from symbolic.poisson.tables import Array
 
 TOLERANCE = 1e-12
-MAX_BOXES = 2_000
 
 
 class Search:
@@ -26,6 +26,12 @@ class Search:
             raise LimitError(
                 f"lambda*L is {instance.mean_demand:g}, and the exact search is limited to "
                 f"{MAX_EXACT_DEMAND:,}; use the method repaired-heuristic"
+            )
+        if instance.shortage_ratio > MAX_SHORTAGE_RATIO:
+            raise LimitError(
+                f"a stock-out costs {instance.shortage_ratio:.3g} times as much as holding a unit, "
+                f"and the exact search is limited to {MAX_SHORTAGE_RATIO:g}; "
+                "use the method repaired-heuristic"
             )
         self.formulas = formulas = Formulas(instance)
         start = bisect(formulas, Heuristic(formulas, repaired=True))[0]
@@ -85,22 +91,17 @@ class Search:
     def run(self) -> None:
         """Split the region until no box can hold a better policy."""
         boxes = [(-self.stationary.bound, 0, self.region, self.stationary)]
-        for count in range(1, MAX_BOXES):
-            if not boxes:
-                return
+        arrival = itertools.count(1)
+        while boxes:
             _, _, box, solved = heapq.heappop(boxes)
             if solved.bound > self.enough:
                 self._try(*self._nearest_policy(solved))
             if solved.bound <= self.enough:
                 continue
-            for side, part in enumerate(self._split(box, solved)):
+            for part in self._split(box, solved):
                 inner = self.decisions.iterate(part, solved.worth, solved.profit, self.enough)
                 if inner:
-                    heapq.heappush(boxes, (-inner.bound, 2 * count + side, part, inner))
-        raise LimitError(
-            f"the exact search did not end within {MAX_BOXES:,} steps; "
-            "use the method repaired-heuristic"
-        )
+                    heapq.heappush(boxes, (-inner.bound, next(arrival), part, inner))
 
     def _try(self, s: int, S: int) -> None:
         if (s, S) not in self._tried:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from derivations.inventory import model
-from derivations.inventory.instance import read_instance, read_level
+from derivations.inventory.instance import check_levels, read_instance, read_level
 from derivations.inventory.kernels import Formulas, Levels
 from derivations.inventory.order_levels import long_run_demand
 from symbolic.errors import InputError
@@ -63,6 +63,7 @@ def profit_surface(s_values: Any, S_values: Any, **values: Any) -> Array:
 
 
 def performance(formulas: Formulas, s: int, S: int) -> Performance:
+    check_levels(s, S)
     if formulas.instance.gamma == 0 and s < 0:
         # The level never falls below zero, so ordering stops for good.
         return _per_unit_time(formulas, np.array([0.0, 1.0, 0.0, 0.0]), orders=0)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from derivations.inventory.instance import Instance, read_level
+from derivations.inventory.instance import Instance, check_levels
 from derivations.inventory.kernels import Formulas
 from derivations.inventory.performance import (
     POLICY_MEASURES,
@@ -65,7 +65,7 @@ def policy_of(
     measured: Performance | None = None,
 ) -> Policy:
     """The policy (s, S) with its performance, and the notes that any method owes its user."""
-    s, S = read_level(s, "the reorder point"), read_level(S, "the order-up-to level")
+    check_levels(s, S)
     notes = list(notes)
     try:
         measured = measured or performance(formulas, s, S)
