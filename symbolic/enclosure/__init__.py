@@ -1,7 +1,14 @@
 """Rigorous values of expressions at rational points."""
 
 from symbolic.enclosure.arithmetic import UndecidedError, UndefinedError
-from symbolic.enclosure.point import enclose, evaluate, exact_value, holds, working_precision
+from symbolic.enclosure.point import (
+    enclose,
+    evaluate,
+    exact_value,
+    holds,
+    refine,
+    working_precision,
+)
 
 __all__ = [
     "UndecidedError",
@@ -10,5 +17,6 @@ __all__ = [
     "evaluate",
     "exact_value",
     "holds",
+    "refine",
     "working_precision",
 ]

@@ -20,6 +20,10 @@ class NoPieceError(UndefinedError):
     """The point is outside the domain of a Piecewise, so no limit is to be looked for."""
 
 
+class NotRealError(UndefinedError):
+    """A real number was needed, and the value is certainly not one."""
+
+
 class UndecidedError(ArithmeticError):
     """A comparison is too close to call at the present precision."""
 
@@ -37,7 +41,7 @@ def real(value: Number) -> Number:
     if type(value) is not acb:
         return value
     if not value.imag.contains(0):
-        raise UndefinedError("a value is not real")
+        raise NotRealError("a value is not real")
     return value.real + arb(0, value.imag.abs_upper())
 
 

@@ -24,7 +24,7 @@ from symbolic.enclosure.forms import in_basic_terms, term_ratio
 from symbolic.errors import InputError, LimitError
 from symbolic.special import Special
 
-MAX_TERMS = 1_000_000
+MAX_TERMS = 2_000_000
 # Terms at high precision are dearer, so each counts once more for every so many bits.
 _BITS_PER_TERM = 1024
 

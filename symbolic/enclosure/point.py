@@ -17,8 +17,10 @@ from symbolic.enclosure.arithmetic import Number, UndecidedError, UndefinedError
 from symbolic.enclosure.compiler import MAX_TERMS, Frame, InexactError, compiled
 from symbolic.enclosure.forms import in_basic_terms
 from symbolic.errors import InputError, LimitError
+from symbolic.special import Special
 
 MAX_EXACT_DIGITS = 2_000_000
+MAX_LOST_BITS = 65_536
 _MAX_EXACT_BITS = MAX_EXACT_DIGITS * 10 // 3
 # SymPy's own arithmetic is far slower than flint's, so irrational results must be shorter.
 _MAX_SYMBOLIC_BITS = 100_000
@@ -52,15 +54,50 @@ def enclose(expr: sp.Expr, values: Values, bits: int) -> arb:
             return arb.nan()
 
 
-def evaluate(expr: sp.Basic, values: Values, bits: int) -> Number:
+def evaluate(expr: sp.Basic, values: Values, bits: int, *, prove_zeros: bool = True) -> Number:
     """A fraction, a real or complex ball, or the truth of a condition.
 
     Raises ``UndefinedError`` where there is no value, and ``UndecidedError`` if more bits are
     needed to choose a branch.
     """
-    prover = _is_zero if bits >= PROOF_BITS else None
+    prover = _is_zero if prove_zeros and bits >= PROOF_BITS else None
     with working_precision(bits):
         return _run(expr, Frame(_fractions(values), bits, 8 * bits, is_zero=prover))
+
+
+def refine(
+    expr: sp.Expr,
+    values: Values,
+    bits: int,
+    *,
+    negligible: arb | int = 0,
+    prove_zeros: bool = True,
+) -> arb:
+    """A ball with ``bits`` correct bits, or one that lies within ``negligible`` of zero.
+
+    The precision rises until that is so. The ball is nan if no precision gives any bound at all.
+    """
+    ceiling, precision, values = 2 * bits + MAX_LOST_BITS, bits + 64, _fractions(values)
+    while True:
+        with working_precision(precision):
+            try:
+                value = evaluate(expr, values, precision, prove_zeros=prove_zeros)
+                ball = arithmetic.ball(arithmetic.real(value))
+            except UndecidedError:
+                ball = None
+            else:
+                if ball.is_exact() or ball.rel_accuracy_bits() >= bits or abs(ball) < negligible:
+                    return ball
+        if precision >= ceiling:
+            break
+        precision = min(ceiling, precision * (4 if precision > 256 else 2))
+    if ball is None:
+        raise LimitError(f"a condition is still too close to call at {ceiling:,} bits")
+    if ball.is_finite():
+        raise LimitError(
+            f"the terms still cancel at {ceiling:,} bits, and the value is not provably zero"
+        )
+    return arb.nan()
 
 
 def holds(condition: Boolean, values: Values) -> bool | None:
@@ -173,6 +210,10 @@ def _size(function: Any, arguments: list[sp.Expr]) -> int:
         return 0 if base in (0, 1, -1) else height * max(int(times), 1 if times.q == 1 else 25)
     if function in arithmetic.GROWING or function in (sp.uppergamma, sp.lowergamma, sp.loggamma):
         return height * max((int(abs(a)) for a in arguments if a.is_Rational), default=1)
+    if isinstance(function, type) and issubclass(function, Special):
+        # These work in flint, and grow at most as a power whose exponent is the first argument.
+        steps = int(abs(arguments[0])) if arguments[0].is_Rational else 1
+        return height * steps * _MAX_SYMBOLIC_BITS // _MAX_EXACT_BITS
     if function is sp.exp and arguments[0].has(sp.log):
         return height * max((int(abs(n)) for n in numbers), default=1)
     return height

@@ -1,0 +1,1 @@
+"""Floating-point programs that bound their own error."""

@@ -1,0 +1,441 @@
+"""Extend a graph so that it gives its value where that is certainly accurate, and nan elsewhere."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import reduce
+
+import sympy as sp
+
+from numeric.kernels.estimate import (
+    SMALL,
+    UNDERFLOW,
+    Estimate,
+    absorbed,
+    add,
+    at_least,
+    at_most,
+    away_from_zero,
+    divide,
+    multiply,
+    plus,
+    tamed,
+    times,
+    total_share,
+    union,
+)
+from numeric.kernels.graph import (
+    LIBRARY_ERROR,
+    NUDGE,
+    ROUNDING,
+    Node,
+    UnsupportedError,
+    branches,
+    choose,
+    constant,
+    node,
+)
+
+# Larger inputs, and smaller positive ones, go to the path that has no limit on exponents.
+LARGEST_INPUT = 2.0**40
+_MARGIN = 0.99
+
+
+def self_checking(root: Node, symbols: Iterable[sp.Symbol], tolerance: float) -> Node:
+    """The result is also nan wherever one of ``symbols`` is not of the kind that it declares."""
+    analysis = _Analysis()
+    value, checks = analysis.finished(root, tolerance * _MARGIN)
+    on_inputs = (check for symbol in symbols for check in _input_checks(symbol))
+    return _kept(value, union(tuple(on_inputs), checks))
+
+
+def _input_checks(symbol: sp.Symbol) -> list[Node]:
+    x = _input_estimate(symbol)
+    low, high = {1: (x.low, x.high), -1: (-x.high, -x.low), 0: (-x.high, x.high)}[x.sign]
+    checks = [at_least(x.value, low), at_most(x.value, high)]
+    return [*checks, node("is_whole", x.value)] if x.integer else checks
+
+
+def _input_estimate(symbol: sp.Symbol) -> Estimate:
+    sign = 1 if symbol.is_nonnegative else -1 if symbol.is_nonpositive else 0
+    least = 1.0 if symbol.is_integer else 1 / LARGEST_INPUT
+    low = least if symbol.is_positive or symbol.is_negative else 0.0
+    value = node("input", data=symbol)
+    return Estimate(value, LARGEST_INPUT, low, sign, integer=bool(symbol.is_integer))
+
+
+def _kept(value: Node, checks: Iterable[Node]) -> Node:
+    checks = list(checks)
+    return node("keep", reduce(lambda x, y: node("and", x, y), checks), value) if checks else value
+
+
+def _split_checks(groups: list[tuple[Node, ...]]) -> tuple[tuple[Node, ...], list[list[Node]]]:
+    """The checks that all branches make, and those that are each branch's own."""
+    shared = tuple(check for check in groups[0] if all(check in group for group in groups))
+    return shared, [[check for check in group if check not in shared] for group in groups]
+
+
+class _Analysis:
+    def __init__(self) -> None:
+        self._estimates: dict[Node, Estimate] = {}
+        self._choices: dict[Node, list[Estimate]] = {}
+
+    def finished(self, root: Node, tolerance: float) -> tuple[Node, tuple[Node, ...]]:
+        """Each branch of a final choice is judged apart, so that no bound has to leave it."""
+        if root.op == "provided":
+            condition = self(root.args[0])
+            value, checks = self.finished(root.args[1], tolerance)
+            return value, union(condition.checks, (condition.value,), checks)
+        if root.op == "item" and len(root.args[0].args) == 3:
+            condition = self(root.args[0].args[0])
+            values, groups = zip(
+                *(self.finished(side, tolerance) for side in root.args[0].args[1:]), strict=True
+            )
+            shared, own = _split_checks(list(groups))
+            first, second = ([_kept(*side)] for side in zip(values, own, strict=True))
+            return choose(condition.value, first, second)[0], union(condition.checks, shared)
+        x = self._shared(root)
+        if x.relative >= tolerance:
+            return node("undefined"), ()
+        spare = constant(tolerance - x.relative) - (total_share(x) or 0)
+        x = x.checked(at_least(spare, 0.0)) if x.shares else x
+        if x.running is not None or x.shares:
+            x = x.checked(at_least(x.size * spare - (x.running or 0), x.trifle))
+        elif x.low * spare.data < x.trifle:
+            x = x.checked(at_least(x.size, x.trifle / spare.data))
+        return x.value, x.checks
+
+    def __call__(self, each: Node) -> Estimate:
+        return absorbed(self._shared(each))
+
+    def _shared(self, each: Node) -> Estimate:
+        if each not in self._estimates:
+            if each.op in _SHARING_RULES:
+                estimate = _SHARING_RULES[each.op](*map(self._shared, each.args))
+            elif each.op in _RULES:
+                estimate = _RULES[each.op](*map(self, each.args))
+            elif hasattr(self, f"_{each.op}"):
+                estimate = getattr(self, f"_{each.op}")(each)
+            else:
+                raise UnsupportedError(each.op)
+            self._estimates[each] = estimate
+        return self._estimates[each]
+
+    def _input(self, each: Node) -> Estimate:
+        return _input_estimate(each.data)
+
+    def _constant(self, each: Node) -> Estimate:
+        if each.data and not 2.0**-400 < abs(each.data) < 2.0**400:
+            raise UnsupportedError("a constant is out of range")
+        number = float(each.data)
+        exact = each.op == "constant" and number == each.data
+        return Estimate(
+            constant(number),
+            high=abs(number),
+            low=abs(number),
+            sign=-1 if number < 0 else 1,
+            relative=0.0 if exact else ROUNDING,
+            integer=exact and number.is_integer(),
+        )
+
+    _near = _constant
+
+    def _undefined(self, each: Node) -> Estimate:
+        return Estimate(each, 1.0, checks=(node("eq", each, each),))
+
+    def _either(self, each: Node) -> Estimate:
+        return self._shared(each.args[0])
+
+    def _bounded(self, each: Node) -> Estimate:
+        x, (low, high) = self._shared(each.args[0]), each.data
+        return replace(x, sign=1, low=max(low, x.low), high=min(high, x.high))
+
+    def _settled(self, each: Node) -> Estimate:
+        """The arguments are the series, and the count and the spread that it is made of."""
+        count, spread = map(self, each.args[1:])
+        rounding, sensitivity, low = each.data
+        value = self._unexamined(each.args[0])
+        return Estimate(
+            value,
+            high=1.0,
+            low=low,
+            sign=1,
+            relative=rounding + sensitivity * spread.relative,
+            running=times(spread.running, count.value * (1 / low)),
+            trifle=spread.trifle * count.high / low,
+            checks=union(count.checks, spread.checks),
+        )
+
+    def _unexamined(self, each: Node) -> Node:
+        if each in self._estimates or not each.args:
+            return self(each).value
+        return node(each.op, *map(self._unexamined, each.args), data=each.data)
+
+    def _series(self, each: Node) -> Estimate:
+        """No term is negative, and the term of order k has k factors from the arguments."""
+        degree, logarithm, *offsets = map(self, each.args)
+        order, terms = each.data
+        offsets = [away_from_zero(offset) for offset in offsets]
+        arguments = [degree, logarithm, *offsets]
+        value = node("series", *(x.value for x in arguments), data=each.data)
+        exponent = multiply(degree, logarithm)
+        per_factor = max(x.relative for x in offsets) + (4 + len(offsets)) * ROUNDING
+        shifts = (x.running / x.value * terms for x in offsets if x.running is not None)
+        return Estimate(
+            value,
+            high=2.0,
+            sign=1,
+            relative=terms * per_factor + 2 * LIBRARY_ERROR,
+            shares=tuple((share, 1.0) for share in (exponent.error, *shifts) if share),
+            checks=union(
+                *(x.checks for x in arguments),
+                (at_most(value, 2.0), at_most(exponent.value, 700.0)),
+            ),
+        )
+
+    def _item(self, each: Node) -> Estimate:
+        choice = each.args[0]
+        if choice not in self._choices:
+            self._choices[choice] = self._merged(choice)
+        return self._choices[choice][each.data]
+
+    def _merged(self, choice: Node) -> list[Estimate]:
+        condition = self(choice.args[0])
+        sides = [[self._shared(each) for each in side] for side in branches(choice)]
+        pooled = any(x.shares for side in sides for x in side)
+        shared, own = _split_checks([union(*(x.checks for x in side)) for side in sides])
+        pairs = list(zip(*sides, strict=True))
+        carried = [i for i, pair in enumerate(pairs) if any(x.running is not None for x in pair)]
+        outputs = [
+            [_kept(side[0].value, checks), *(x.value for x in side[1:])]
+            + [side[i].running or constant(0) for i in carried]
+            + ([_largest_share(side)] if pooled else [])
+            for side, checks in zip(sides, own, strict=True)
+        ]
+        items = choose(condition.value, *outputs)
+        bounds = dict(zip(carried, items[len(pairs) :], strict=False))
+        passed = (node("eq", items[0], items[0]),) if any(own) else ()
+        return [
+            Estimate(
+                items[i],
+                high=max(x.high, y.high),
+                low=min(x.low, y.low),
+                sign=x.sign if x.sign == y.sign else 0,
+                relative=0.0 if pooled else max(x.relative, y.relative),
+                shares=((items[-1], 1.0),) if pooled else (),
+                running=bounds.get(i),
+                trifle=max(x.trifle, y.trifle),
+                integer=x.integer and y.integer,
+                checks=union(condition.checks, shared, passed),
+            )
+            for i, (x, y) in enumerate(pairs)
+        ]
+
+    def _lt(self, each: Node) -> Estimate:
+        x, y = map(self, each.args)
+        checks = union(x.checks, y.checks)
+        if not (x.exact and y.exact):
+            gap = add(x, -y)
+            margin = gap.size if gap.running is None else gap.size - gap.running * 2
+            checks = union(gap.checks, (at_least(margin, 2 * gap.trifle + UNDERFLOW),))
+        return Estimate(node(each.op, x.value, y.value), 1.0, checks=checks)
+
+    _le = _eq = _ne = _lt
+
+    def _and(self, each: Node) -> Estimate:
+        parts = list(map(self, each.args))
+        value = node("le" if each.op == "rough" else each.op, *(x.value for x in parts))
+        return Estimate(value, 1.0, checks=union(*(x.checks for x in parts)))
+
+    _or = _not = _rough = _and
+
+    def _minimum(self, each: Node) -> Estimate:
+        x, y = map(self, each.args)
+        wins = 1 if each.op == "maximum" else -1
+        return Estimate(
+            node(each.op, x.value, y.value),
+            high=max(x.high, y.high),
+            sign=x.sign if x.sign == y.sign else wins if wins in (x.sign, y.sign) else 0,
+            relative=max(x.relative, y.relative),
+            running=plus(x.running, y.running),
+            trifle=x.trifle + y.trifle,
+            integer=x.integer and y.integer,
+            checks=union(x.checks, y.checks),
+        )
+
+    _maximum = _minimum
+
+    def _sin(self, each: Node) -> Estimate:
+        """For functions whose slope is at most 1."""
+        x = self(each.args[0])
+        value = node(each.op, x.value)
+        error = {"relative": 2 * LIBRARY_ERROR, "running": x.error, "trifle": x.trifle}
+        return Estimate(value, max(2.0, x.high), checks=x.checks, **error)  # type: ignore[arg-type]
+
+    _cos = _atan = _tanh = _sin
+
+    def _sum_error(self, each: Node) -> Estimate:
+        """What rounding took from the ``unrounded`` operation on the same arguments."""
+        x, y = map(self, each.args)
+        value, checks = node(each.op, x.value, y.value), union(x.checks, y.checks)
+        if each.op == "sum_error":
+            return Estimate(value, (x.high + y.high) * ROUNDING, checks=checks)
+        return Estimate(value, x.high * y.high * ROUNDING, trifle=4 * UNDERFLOW, checks=checks)
+
+    _product_error = _sum_error
+
+
+def _largest_share(outputs: list[Estimate]) -> Node:
+    """One relative error that covers all the outputs of a branch."""
+    computed = [share + x.relative for x in outputs if (share := total_share(x))]
+    fixed = max((x.relative for x in outputs if not x.shares), default=0.0)
+    return (
+        reduce(lambda x, y: node("maximum", x, y), computed) + fixed
+        if computed
+        else constant(fixed)
+    )
+
+
+def _relative(x: Estimate) -> Estimate:
+    if x.running is None:
+        return x
+    # The trifle in the divisor is for a value that is exactly zero.
+    share = x.running / (node("abs", x.value) + UNDERFLOW)
+    return replace(x, running=None, shares=((share, 1.0),))
+
+
+def _whole(x: Estimate) -> Estimate:
+    if not x.exact:
+        raise UnsupportedError("an inexact count")
+    return x if x.integer else replace(x.checked(node("is_whole", x.value)), integer=True)
+
+
+def _count(x: Estimate) -> Estimate:
+    x = _whole(x)
+    return x if x.sign > 0 else replace(x.checked(at_least(x.value, 0.0)), sign=1)
+
+
+def _positive(x: Estimate) -> Estimate:
+    if x.sign <= 0 or not x.low:
+        low = 1 / LARGEST_INPUT
+        x = replace(x.checked(at_least(x.value, low)), sign=1, low=low)
+    return away_from_zero(x)
+
+
+def _nudged(x: Estimate) -> Estimate:
+    return replace(x, value=x.value + NUDGE, low=max(x.low, NUDGE))
+
+
+def _floor(x: Estimate) -> Estimate:
+    value = node("floor", x.value)
+    if not x.exact:
+        reach = x.size * (2 * (x.relative + ROUNDING)) + 2 * x.trifle
+        reach = reach if x.running is None else reach + x.running * 2
+        x = x.checked(node("eq", node("floor", x.value - reach), node("floor", x.value + reach)))
+    return Estimate(value, x.high + 1, sign=x.sign, integer=True, checks=x.checks)
+
+
+def _sqrt(x: Estimate) -> Estimate:
+    x = x if x.running is None and not x.trifle else away_from_zero(x)
+    x = x if x.sign > 0 else x.checked(at_least(x.value, 0.0))
+    value = node("sqrt", x.value)
+    return Estimate(
+        value,
+        high=math.sqrt(x.high),
+        low=math.sqrt(x.low),
+        sign=1,
+        relative=x.relative / 2 + ROUNDING,
+        running=None if x.running is None else x.running / value * 0.5,
+        checks=x.checks,
+    )
+
+
+def _grown(value: Node, sign: int, high: float, shift: Node | None, x: Estimate) -> Estimate:
+    """A value whose relative error is ``shift``, beyond its own rounding."""
+    result = Estimate(value, high, 0.0, sign, LIBRARY_ERROR + x.trifle, None, UNDERFLOW)
+    return tamed(replace(result, running=times(shift, result.size), checks=x.checks))
+
+
+def _with_small_error(x: Estimate) -> Estimate:
+    # A relative error alone is harmless: it is large only where the result is far out of range.
+    return x if x.running is None else x.checked(at_most(x.running, SMALL))
+
+
+def _exp(x: Estimate) -> Estimate:
+    x = _with_small_error(x)
+    return _grown(node("exp", x.value), 1, 1.0 if x.sign < 0 else math.inf, x.error, x)
+
+
+def _expm1(x: Estimate) -> Estimate:
+    x, value = _with_small_error(x), node("expm1", x.value)
+    x = replace(x, integer=False, low=min(x.low, 1.0) / 2)
+    if x.sign < 0:
+        return replace(x, value=value, high=1.0, relative=x.relative + LIBRARY_ERROR)
+    error = plus(x.error, constant(x.trifle) if x.trifle else None)
+    # The slope is 1 + value, but that sum cancels for a negative argument.
+    running = times(error, value + (1 + 4 * LIBRARY_ERROR))
+    return tamed(
+        replace(x, value=value, high=math.inf, relative=LIBRARY_ERROR, running=running, trifle=0.0)
+    )
+
+
+def _log(x: Estimate) -> Estimate:
+    x = away_from_zero(x if x.sign > 0 else replace(x.checked(at_least(x.value, 0.0)), sign=1))
+    moved = None if x.running is None else x.running / x.value
+    running = plus(moved, constant(x.relative) if x.relative else None)
+    value = node("log", x.value)
+    return Estimate(value, 750.0, relative=LIBRARY_ERROR, running=running, checks=x.checks)
+
+
+def _log1p(x: Estimate) -> Estimate:
+    value, shifted = node("log1p", x.value), x.value + 1
+    if x.sign > 0:
+        running, relative = None if x.running is None else x.running / shifted, x.relative
+    else:
+        x = x.checked(at_least(shifted, SMALL))
+        running, relative = None if x.error is None else x.error / shifted, 0.0
+    x = x if running is None else x.checked(at_most(running, SMALL))
+    low, relative = min(x.low, 1.0) / 2, relative + LIBRARY_ERROR
+    return Estimate(value, 750.0, low, x.sign, relative, running, x.trifle / SMALL, False, x.checks)
+
+
+def _pow(x: Estimate, y: Estimate) -> Estimate:
+    x = x if x.running is None and not x.trifle else away_from_zero(x)
+    from_base = plus(
+        constant(x.relative) if x.relative else None,
+        None if x.running is None else x.running / x.size,
+    )
+    # For a negative base this is nan, as it should be unless the exponent is exactly whole.
+    from_exponent = None if y.exact else node("abs", node("log", x.value))
+    moved = plus(y.error, constant(y.trifle) if y.trifle else None)
+    shift = plus(times(from_base, y.size), moved and times(from_exponent, moved))
+    checks = union(x.checks, y.checks, () if shift is None else (at_most(shift, SMALL),))
+    value = node("pow", x.value, y.value)
+    return _grown(value, max(x.sign, 0), math.inf, shift, Estimate(value, 0.0, checks=checks))
+
+
+_SHARING_RULES: dict[str, Callable[..., Estimate]] = {
+    "add": add,
+    "sub": lambda x, y: add(x, -y),
+    "mul": multiply,
+    "div": divide,
+    "neg": lambda x: -x,
+}
+
+_RULES: dict[str, Callable[..., Estimate]] = {
+    "relative": _relative,
+    "abs": lambda x: replace(x, value=x.size, sign=1),
+    "unrounded_add": lambda x, y: add(x, y, rounding=0.0),
+    "unrounded_mul": lambda x, y: multiply(x, y, rounding=0.0),
+    "whole": _whole,
+    "count": _count,
+    "positive": _positive,
+    "nudged": _nudged,
+    "floor": _floor,
+    "sqrt": _sqrt,
+    "exp": _exp,
+    "expm1": _expm1,
+    "log": _log,
+    "log1p": _log1p,
+    "pow": _pow,
+}
