@@ -1,0 +1,211 @@
+"""Find a slack certificate: a way of writing an expression that makes its sign plain to see.
+
+Each hypothesis gets a slack, the amount by which it holds. The search trades symbols for slacks,
+fewest first, until every factor has coefficients of one sign. ``recheck`` has the last word.
+"""
+
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import flint
+import sympy as sp
+
+from symbolic.prover.atoms import Atoms
+from symbolic.prover.formula import (
+    NONNEGATIVE,
+    NONPOSITIVE,
+    NONZERO,
+    POSITIVE,
+    Formula,
+    Sign,
+    Signs,
+    in_order,
+)
+from symbolic.prover.polynomials import Factored, Polynomial, Ring
+
+MOST_STATES = 150
+MOST_TERMS = 600
+MOST_HYPOTHESES = 12
+
+Element = flint.fmpz_mpoly
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """``form`` equals the expression once each slack is replaced by its definition."""
+
+    slacks: dict[sp.Symbol, sp.Expr]
+    form: sp.Expr
+
+
+@dataclass(frozen=True)
+class _State:
+    """The factor equals ``top / bottom``. Each relation is a polynomial known to be zero."""
+
+    top: Element
+    bottom: Element
+    relations: tuple[Element, ...]
+
+
+def find_certificate(
+    form: Factored,
+    wanted: Signs,
+    facts: Sequence[Formula],
+    atoms: Atoms,
+    fresh: Callable[..., sp.Symbol],
+) -> Certificate | None:
+    """``fresh(number, **kind)`` makes the symbol of a slack."""
+    if any(len(piece.terms) > MOST_TERMS for piece, _ in form.factors):
+        return None
+    slacks = {}
+    for gap, strict in list(_hypotheses(facts))[:MOST_HYPOTHESES]:
+        slacks[fresh(len(slacks) + 1, **{"positive" if strict else "nonnegative": True})] = gap
+    search = _Search(form, {slack: atoms.abstract(gap) for slack, gap in slacks.items()})
+    parts, signs = [form.constant], []
+    for piece, power in form.factors:
+        strict = power < 0 or 0 not in wanted
+        if power % 2 == 0 and (power < 0 or not strict):
+            found: tuple[sp.Expr, Signs] | None = (piece.expr, NONZERO | {0})
+        else:
+            found = search.rewrite(piece, strict)
+        if found is None:
+            return None
+        parts.append(found[0] ** power)
+        signs.append(found[1])
+    if not form.signs(signs) <= wanted:
+        return None
+    whole = sp.Mul(*(factor for part in parts for factor in sp.Mul.make_args(part)))
+    used = [slack for slack in slacks if whole.has(slack)]
+    names = {slack: fresh(n, **slack.assumptions0) for n, slack in enumerate(used, 1)}
+    return Certificate({names[s]: slacks[s] for s in used}, atoms.restore(whole.xreplace(names)))
+
+
+def _hypotheses(facts: Sequence[Formula]) -> Iterator[tuple[sp.Expr, bool]]:
+    for fact in facts:
+        if isinstance(fact, Sign) and len(fact.allowed & NONZERO) == 1:
+            gap = fact.expr if 1 in fact.allowed else -fact.expr
+            strict = 0 not in fact.allowed
+            yield (gap - 1, False) if strict and gap.is_integer else (gap, strict)
+
+
+class _Search:
+    def __init__(self, form: Factored, slacks: dict[sp.Symbol, sp.Expr]) -> None:
+        symbols = {x for piece, _ in form.factors for x in piece.symbols}
+        self.symbols = in_order(symbols.union(*(gap.free_symbols for gap in slacks.values())))
+        self.ring = Ring([*self.symbols, *slacks])
+        self.relations = tuple(
+            top - self.ring.generators[slack] * bottom
+            for slack, (top, bottom) in zip(
+                slacks, map(self.ring.ratio, slacks.values()), strict=True
+            )
+        )
+        self.denominators = [self._element(piece) for piece, power in form.factors if power < 0]
+
+    def _element(self, polynomial: Polynomial) -> Element:
+        return self.ring.ratio(polynomial.expr)[0]
+
+    def _signs(self, element: Element) -> Signs:
+        coefficients = element.coeffs()
+        mixed = coefficients and min(coefficients) < 0 < max(coefficients)
+        if mixed and all(x.is_nonnegative or x.is_negative is None for x in self.ring.symbols):
+            return NONZERO
+        return self.ring.polynomial(element).evident_signs
+
+    def rewrite(self, piece: Polynomial, strict: bool) -> tuple[sp.Expr, Signs] | None:
+        """The factor in terms of slacks, and the signs that this shows it to have."""
+        element = self._element(piece)
+        found = self._run(element, strict)
+        if found is None:
+            for multiplier in self._multipliers():
+                below = self._run(multiplier, True)
+                above = below and self._run(element * multiplier, strict)
+                if above and below:
+                    return above[0] / below[0], frozenset(a * b for a in above[1] for b in below[1])
+        return found
+
+    def _multipliers(self) -> Iterator[Element]:
+        """What partial fractions would divide by. They may leave terms that are all of one sign."""
+        for first, second in combinations(self.denominators[:4], 2):
+            for place in range(len(self.symbols)):
+                if first.degrees()[place] == second.degrees()[place] == 1:
+                    multiplier = first.resultant(second, place)
+                    if not multiplier.is_constant():
+                        yield multiplier
+
+    def _run(self, element: Element, strict: bool) -> tuple[sp.Expr, Signs] | None:
+        queue = deque([_State(element, self.ring.one, self.relations)])
+        for _ in range(MOST_STATES):
+            if not queue:
+                break
+            state = queue.popleft()
+            signs = self._signs(state.top)
+            if (signs <= NONNEGATIVE or signs <= NONPOSITIVE) and not (strict and 0 in signs):
+                (side,) = self._signs(state.bottom)
+                shared = state.top.gcd(state.bottom)
+                top, bottom = (self._tidy(part / shared) for part in (state.top, state.bottom))
+                return top / bottom, frozenset(side * one for one in signs)
+            if len(queue) < MOST_STATES:
+                queue.extend(self._moves(state))
+        return None
+
+    def _tidy(self, element: Element) -> sp.Expr:
+        """Factored if that keeps the sign plain to see."""
+        content, pieces = element.factor()
+        if any(self._signs(piece) >= NONZERO for piece, _ in pieces):
+            side = -1 if element.leading_coefficient() < 0 else 1
+            return sp.Mul(side, self.ring.polynomial(element * side).expr, evaluate=False)
+        return sp.Mul(int(content), *(self.ring.polynomial(p).expr ** int(n) for p, n in pieces))
+
+    def _moves(self, state: _State) -> Iterator[_State]:
+        for number, relation in enumerate(state.relations):
+            others = state.relations[:number] + state.relations[number + 1 :]
+            for place, symbol in enumerate(self.symbols):
+                if relation.degrees()[place] != 1 or state.top.degrees()[place] < 1:
+                    continue
+                variable = self.ring.generators[symbol]
+                slope = relation.derivative(place)
+                rest = relation - slope * variable
+                # Solve for the symbol: it is -rest / slope.
+                options = [(-rest, slope, slope)]
+                if symbol.is_nonnegative:
+                    # Or, under an upper bound, keep it and write the bound as symbol + slack.
+                    bound = rest.subs(dict.fromkeys(self._slacks_in(relation, state), 0))
+                    options.append((bound * variable, bound - relation, bound))
+                for above, below, scale in options:
+                    if self._signs(scale) not in (POSITIVE, frozenset({-1})):
+                        continue
+                    top, times = _homogeneous(state.top, place, variable, above, below)
+                    if len(top) > MOST_TERMS:
+                        continue
+                    if scale is not slope:
+                        yield _State(top, state.bottom * scale**times, others)
+                        continue
+                    bottom, fewer = _homogeneous(state.bottom, place, variable, above, below)
+                    top, bottom = top * scale**fewer, bottom * scale**times
+                    if self._signs(bottom) in (POSITIVE, frozenset({-1})):
+                        moved = (_homogeneous(r, place, variable, above, below)[0] for r in others)
+                        yield _State(top, bottom, tuple(moved))
+
+    def _slacks_in(self, relation: Element, state: _State) -> list[int]:
+        """The slack that the relation defines: it occurs nowhere else yet."""
+        elsewhere = [state.top, state.bottom, *(r for r in state.relations if r is not relation)]
+        return [
+            place
+            for place in range(len(self.symbols), len(self.ring.symbols))
+            if all(element.degrees()[place] < 1 for element in elsewhere)
+        ]
+
+
+def _homogeneous(
+    element: Element, place: int, variable: Element, above: Element, below: Element
+) -> tuple[Element, int]:
+    """``below^d element(above / below)`` and d, the degree in the variable."""
+    degree = max(int(element.degrees()[place]), 0)
+    total = element * 0
+    for power in range(degree + 1):
+        coefficient = element.subs({place: 0})
+        total += coefficient * above**power * below ** (degree - power)
+        element = (element - coefficient) / variable
+    return total, degree

@@ -1,0 +1,334 @@
+"""Conditions in the form that the prover works on: signs of expressions, joined by and and or.
+
+A claim has three values: true, false, and undefined where, say, a denominator vanishes. A false
+part settles a conjunction and a true part a disjunction, even if another part is undefined.
+``when(claim, False)`` describes the points at which the claim is false, and a proof shows that
+there are none. So any step that only enlarges that set, such as cancelling ``x/x``, is safe.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+
+import sympy as sp
+from sympy.core.relational import Relational
+from sympy.logic.boolalg import Boolean
+
+from symbolic.prover.quantifiers import Exists, ForAll, Quantifier
+
+Signs = frozenset[int]
+POSITIVE, ZERO, NEGATIVE = frozenset({1}), frozenset({0}), frozenset({-1})
+NONNEGATIVE, NONPOSITIVE, NONZERO = POSITIVE | ZERO, NEGATIVE | ZERO, POSITIVE | NEGATIVE
+ANY_SIGN = NONZERO | ZERO
+
+SIGNS: dict[str, Signs] = {
+    "==": ZERO,
+    "!=": NONZERO,
+    ">": POSITIVE,
+    ">=": NONNEGATIVE,
+    "<": NEGATIVE,
+    "<=": NONPOSITIVE,
+}
+OPERATORS = {signs: operator for operator, signs in SIGNS.items()}
+NO_VALUE = (sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I)
+
+
+class Unsupported(Exception):
+    """The claim holds something that the prover cannot reason about."""
+
+
+@dataclass(frozen=True)
+class Sign:
+    """The expression is defined, and its sign is one of those allowed."""
+
+    expr: sp.Expr
+    allowed: Signs
+
+
+@dataclass(frozen=True)
+class AllOf:
+    parts: tuple["Formula", ...]
+
+
+@dataclass(frozen=True)
+class AnyOf:
+    parts: tuple["Formula", ...]
+
+
+@dataclass(frozen=True)
+class Unless:
+    """The part is false or undefined."""
+
+    part: "Formula"
+
+
+@dataclass(frozen=True)
+class Bound:
+    universal: bool
+    variables: tuple[sp.Symbol, ...]
+    part: "Formula"
+
+
+Formula = Sign | AllOf | AnyOf | Unless | Bound
+TRUE, FALSE = AllOf(()), AnyOf(())
+
+
+def all_of(parts: Iterable[Formula]) -> Formula:
+    flat = tuple(dict.fromkeys(piece for part in parts for piece in conjuncts(part)))
+    if FALSE in flat:
+        return FALSE
+    return flat[0] if len(flat) == 1 else AllOf(flat)
+
+
+def any_of(parts: Iterable[Formula]) -> Formula:
+    flat = tuple(dict.fromkeys(piece for part in parts for piece in disjuncts(part)))
+    if TRUE in flat:
+        return TRUE
+    return flat[0] if len(flat) == 1 else AnyOf(flat)
+
+
+def conjuncts(formula: Formula) -> tuple[Formula, ...]:
+    return formula.parts if isinstance(formula, AllOf) else (formula,)
+
+
+def disjuncts(formula: Formula) -> tuple[Formula, ...]:
+    return formula.parts if isinstance(formula, AnyOf) else (formula,)
+
+
+def unless(formula: Formula) -> Formula:
+    if formula in (TRUE, FALSE):
+        return FALSE if formula == TRUE else TRUE
+    return Unless(formula)
+
+
+def implies(premise: Formula, conclusion: Formula) -> Formula:
+    return any_of([unless(premise), conclusion])
+
+
+def sign(expr: sp.Expr | int, allowed: Signs) -> Formula:
+    """A ``Sign``, or its truth value if the expression is a rational number or has no value."""
+    value = sp.S(expr)
+    if value.is_Rational:
+        return TRUE if int(sp.sign(value)) in allowed else FALSE
+    if not allowed or value in NO_VALUE:
+        return FALSE
+    return Sign(value, allowed)
+
+
+def flipped(signs: Signs) -> Signs:
+    return frozenset(-one for one in signs)
+
+
+def when(condition: Boolean, value: bool) -> Formula:
+    """The points at which the condition is defined and has this truth value."""
+    parts = condition.args
+    if condition in (sp.true, sp.false):
+        return TRUE if bool(condition) == value else FALSE
+    if isinstance(condition, Relational):
+        return _compared(condition, value)
+    if isinstance(condition, sp.Not):
+        return when(parts[0], not value)
+    if isinstance(condition, sp.And | sp.Or):
+        join = all_of if isinstance(condition, sp.And) == value else any_of
+        return join(when(part, value) for part in parts)
+    if isinstance(condition, sp.Implies):
+        return (any_of if value else all_of)([when(parts[0], not value), when(parts[1], value)])
+    if isinstance(condition, Quantifier):
+        universal = isinstance(condition, ForAll) == value
+        return Bound(universal, tuple(condition.bound_symbols), when(condition.body, value))
+    if isinstance(condition, sp.Equivalent | sp.Xor | sp.ITE):
+        return when(spelled_out(condition), value)
+    raise Unsupported(f"{type(condition).__name__} is not a condition that the prover knows")
+
+
+def spelled_out(condition: Boolean) -> Boolean:
+    """An equivalence, exclusive or, or choice, in terms of implications."""
+
+    def arrow(premise: Boolean, conclusion: Boolean) -> Boolean:
+        return sp.Implies(premise, conclusion, evaluate=False)
+
+    first, *rest = condition.args
+    if isinstance(condition, sp.ITE):
+        return sp.And(arrow(first, rest[0]), sp.Or(first, rest[1]))
+    if isinstance(condition, sp.Xor):
+        other = sp.Xor(*rest)
+        return sp.Not(sp.And(arrow(first, other), arrow(other, first)))
+    return sp.And(*(arrow(*pair) for other in rest for pair in [(first, other), (other, first)]))
+
+
+def _compared(relation: Relational, value: bool) -> Formula:
+    allowed = SIGNS[relation.rel_op] if value else ANY_SIGN - SIGNS[relation.rel_op]
+    for infinite, other, side in [
+        (relation.lhs, relation.rhs, 1),
+        (relation.rhs, relation.lhs, -1),
+    ]:
+        if infinite in (sp.oo, -sp.oo):
+            if other.has(sp.oo, -sp.oo):
+                raise Unsupported("two infinite quantities are compared")
+            return defined(other) if side * int(sp.sign(infinite)) in allowed else FALSE
+    return sign(relation.lhs - relation.rhs, allowed)
+
+
+def opposite(formula: Formula) -> Formula:
+    """Where a formula without quantifiers is false though all its parts are defined."""
+    if isinstance(formula, Sign):
+        return sign(formula.expr, ANY_SIGN - formula.allowed)
+    if isinstance(formula, AllOf | AnyOf):
+        return (any_of if isinstance(formula, AllOf) else all_of)(map(opposite, formula.parts))
+    return unless(formula)
+
+
+def own_need(node: sp.Basic) -> Formula:
+    """What this one operation asks of its arguments in order to have a real value."""
+    if node.is_Atom:
+        return FALSE if node in NO_VALUE else TRUE
+    if isinstance(node, sp.Pow):
+        base, exponent = node.args
+        if base.is_positive or (exponent.is_integer and exponent.is_nonnegative):
+            return TRUE
+        if exponent.is_Rational:
+            if exponent.is_Integer:
+                return sign(base, NONZERO)
+            return sign(base, NONNEGATIVE if exponent > 0 else POSITIVE)
+        at_zero = any_of([sign(base, NONZERO), sign(exponent, NONNEGATIVE)])
+        if exponent.is_integer or base.is_nonnegative:
+            return at_zero
+        whole = sign(exponent - sp.floor(exponent), ZERO)
+        return all_of([at_zero, any_of([sign(base, NONNEGATIVE), whole])])
+    if isinstance(node, sp.log):
+        return TRUE if node.args[0].is_positive else sign(node.args[0], POSITIVE)
+    if isinstance(node, sp.factorial):
+        return sign(node.args[0], NONNEGATIVE)
+    return TRUE
+
+
+def branches(piecewise: sp.Piecewise) -> Iterator[tuple[Formula, sp.Expr]]:
+    """Each value, with the condition under which it is the one chosen."""
+    passed: list[Formula] = []
+    for value, condition in piecewise.args:
+        yield all_of([*passed, when(condition, True)]), value
+        passed.append(when(condition, False))
+
+
+@lru_cache(maxsize=1 << 14)
+def defined(expr: sp.Expr) -> Formula:
+    """Where the expression has a real value. The terms of a standing sum are not looked at."""
+    if isinstance(expr, sp.Piecewise):
+        return any_of(all_of([chosen, defined(value)]) for chosen, value in branches(expr))
+    if isinstance(expr, sp.Sum | sp.Product):
+        return TRUE
+    return all_of([*map(defined, expr.args), own_need(expr)])
+
+
+def kind_of(symbol: sp.Expr) -> Signs:
+    """The signs that a symbol's own declaration leaves open."""
+    ruled_out = {1: symbol.is_positive, 0: symbol.is_zero, -1: symbol.is_negative}
+    return frozenset(one for one, possible in ruled_out.items() if possible is not False)
+
+
+def signs_in(formula: Formula) -> Iterator[Sign]:
+    if isinstance(formula, Sign):
+        yield formula
+    elif isinstance(formula, AllOf | AnyOf):
+        for part in formula.parts:
+            yield from signs_in(part)
+    else:
+        yield from signs_in(formula.part)
+
+
+def is_quantified(formula: Formula) -> bool:
+    if isinstance(formula, AllOf | AnyOf):
+        return any(map(is_quantified, formula.parts))
+    return (
+        is_quantified(formula.part) if isinstance(formula, Unless) else isinstance(formula, Bound)
+    )
+
+
+@lru_cache(maxsize=1 << 14)
+def symbols_of(formula: Formula) -> frozenset[sp.Symbol]:
+    if isinstance(formula, Sign):
+        return frozenset(formula.expr.free_symbols)
+    if isinstance(formula, AllOf | AnyOf):
+        return frozenset().union(*map(symbols_of, formula.parts))
+    bound = formula.variables if isinstance(formula, Bound) else ()
+    return symbols_of(formula.part).difference(bound)
+
+
+def in_order(symbols: Iterable[sp.Symbol]) -> list[sp.Symbol]:
+    """Sets of symbols are always walked in this order, so that no result depends on hashing."""
+    return sorted(symbols, key=lambda symbol: symbol.name)
+
+
+def mapped(formula: Formula, change: Callable[[sp.Expr], sp.Expr]) -> Formula:
+    """The formula with each expression changed to one of equal value."""
+    if isinstance(formula, Sign):
+        return sign(change(formula.expr), formula.allowed)
+    if isinstance(formula, AllOf | AnyOf):
+        join = all_of if isinstance(formula, AllOf) else any_of
+        return join(mapped(part, change) for part in formula.parts)
+    if isinstance(formula, Bound):
+        return Bound(formula.universal, formula.variables, mapped(formula.part, change))
+    # A change may cancel a pole, and under a negation that would shrink the set described.
+    part = mapped(formula.part, change)
+    kept = all(defined(one.expr) == TRUE for one in signs_in(formula.part))
+    return unless(part) if kept or part == formula.part else TRUE
+
+
+def substitute(expr: sp.Basic, values: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
+    """Like ``xreplace``, but a part without a value makes the whole ``nan``, never a number."""
+    if expr in values:
+        return values[expr]
+    if not expr.args:
+        return expr
+    if isinstance(expr, sp.Piecewise):
+        return _substituted_branches(expr, values)
+    parts = [substitute(part, values) for part in expr.args]
+    if all(new is old for new, old in zip(parts, expr.args, strict=True)):
+        return expr
+    if any(part is sp.nan for part in parts):
+        if isinstance(expr, sp.Sum | sp.Product | Relational | sp.Tuple):
+            raise Unsupported("a condition or a sum loses its value in one of the cases")
+        return sp.nan
+    if isinstance(expr, sp.Pow) and parts[0] == 0 and not parts[1].is_Number:
+        return zero_to_the(parts[1])
+    result = expr.func(*parts)
+    if isinstance(expr, sp.Pow | sp.Function) and any(
+        part in NO_VALUE for part in (result, *result.args)
+    ):
+        return sp.nan
+    return result
+
+
+def zero_to_the(exponent: sp.Expr) -> sp.Expr:
+    return sp.Piecewise((1, sp.Eq(exponent, 0)), (0, exponent > 0), (sp.nan, True))
+
+
+def _substituted_branches(expr: sp.Piecewise, values: Mapping[sp.Basic, sp.Basic]) -> sp.Expr:
+    pairs = []
+    for value, condition in expr.args:
+        changed = substitute(condition, values)
+        if changed is not sp.false:
+            pairs.append((substitute(value, values), changed))
+        if changed is sp.true:
+            break
+    if pairs == [pair.args for pair in expr.args]:
+        return expr
+    return sp.Piecewise(*pairs) if pairs else sp.nan
+
+
+def shown(formula: Formula) -> Boolean:
+    """The formula as a SymPy condition, with negative terms moved across the relation."""
+    if isinstance(formula, Sign):
+        if formula.allowed == ANY_SIGN:
+            return sp.true
+        terms = sp.Add.make_args(formula.expr)
+        right = [term for term in terms if term.as_coeff_Mul()[0] < 0]
+        sides = sp.Add(*(t for t in terms if t not in right)), sp.Add(*(-t for t in right))
+        if sides[0].is_number and not sides[1].is_number:
+            return Relational(*sides[::-1], OPERATORS[flipped(formula.allowed)], evaluate=False)
+        return Relational(*sides, OPERATORS[formula.allowed], evaluate=False)
+    if isinstance(formula, AllOf | AnyOf):
+        return (sp.And if isinstance(formula, AllOf) else sp.Or)(*map(shown, formula.parts))
+    if isinstance(formula, Unless):
+        return sp.Not(shown(formula.part))
+    return (ForAll if formula.universal else Exists)(formula.variables, shown(formula.part))

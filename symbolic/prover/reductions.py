@@ -1,0 +1,248 @@
+"""Goals, and the ways of splitting a goal into simpler ones that together imply it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import combinations
+
+import sympy as sp
+
+from symbolic.prover.atoms import KINKS, is_power, is_rational
+from symbolic.prover.case import Case
+from symbolic.prover.formula import (
+    ANY_SIGN,
+    NEGATIVE,
+    NONNEGATIVE,
+    NONPOSITIVE,
+    NONZERO,
+    POSITIVE,
+    ZERO,
+    Formula,
+    Sign,
+    Signs,
+    branches,
+    in_order,
+    shown,
+    sign,
+    substitute,
+    zero_to_the,
+)
+from symbolic.prover.names import Names
+from symbolic.prover.points import QUICK_BITS, TooClose, Undecided, sign_at
+from symbolic.prover.polynomials import Factored
+from symbolic.prover.sampling import as_bound
+from symbolic.prover.verdict import ProofStep
+
+MOST_VALUES = 40
+
+
+@dataclass(frozen=True)
+class Goal:
+    """At each point of the case where the expression is defined, its sign is one of those wanted.
+
+    ``whole`` says that the expression is not to be taken apart into factors again.
+    """
+
+    case: Case
+    expr: sp.Expr
+    wanted: Signs
+    label: ProofStep | None = None
+    whole: bool = False
+
+    @property
+    def statement(self) -> sp.Basic:
+        return shown(Sign(self.expr, self.wanted))
+
+
+@dataclass(frozen=True)
+class Reduction:
+    """Goals that together imply the one they came from."""
+
+    goals: tuple[Goal, ...]
+    step: ProofStep | None = None
+    method: str = ""
+    # Whether the goals are simpler in a way that cannot go on for ever.
+    progress: bool = True
+
+
+def outermost(expr: sp.Basic, *kinds: type) -> Iterator[sp.Expr]:
+    """The nodes of these kinds that must have a value for the expression to have one."""
+    if isinstance(expr, kinds):
+        yield expr
+    if not isinstance(expr, sp.Piecewise | sp.Sum | sp.Product):
+        for part in expr.args:
+            yield from outermost(part, *kinds)
+
+
+def as_piecewise(kink: sp.Expr) -> sp.Expr:
+    if isinstance(kink, sp.Abs):
+        return sp.Piecewise((kink.args[0], kink.args[0] >= 0), (-kink.args[0], True))
+    first, rest = kink.args[0], kink.func(*kink.args[1:])
+    return sp.Piecewise(
+        (first, first >= rest if kink.func is sp.Max else first <= rest), (rest, True)
+    )
+
+
+def solved(fact: Formula) -> tuple[sp.Symbol, sp.Expr] | None:
+    """A symbol that an equality determines, and its value."""
+    bound = as_bound(fact)
+    if bound is None or bound[1] != ZERO:
+        return None
+    polynomial, options = bound[0], []
+    for symbol in polynomial.symbols:
+        if (
+            polynomial.degree(symbol) == 1
+            and 0 not in polynomial.coefficient(symbol, 1).evident_signs
+        ):
+            value = polynomial.root(symbol)
+            if value.is_integer or not symbol.is_integer:
+                options.append((symbol, value))
+    return min(options, key=lambda pair: sp.count_ops(pair[1]), default=None)
+
+
+def _in_cases(goal: Goal, options: list[tuple[Formula, dict]]) -> Reduction:
+    """One goal for each way of meeting a condition, with the replacements that it justifies."""
+    found = [(case, changes) for fact, changes in options for case in goal.case.cases(fact)]
+    goals = []
+    for case, changes in found:
+        added = [shown(fact) for fact in case.facts if fact not in goal.case.facts]
+        label = ProofStep("Case:", tuple(added)) if len(found) > 1 else None
+        expr = substitute(goal.expr, changes)
+        goals.append(Goal(case.changed(changes), expr, goal.wanted, label, goal.whole))
+    return Reduction(tuple(goals))
+
+
+def by_branches(goal: Goal) -> Reduction | None:
+    piecewise = next(outermost(goal.expr, sp.Piecewise), None)
+    if piecewise is None:
+        return None
+    return _in_cases(goal, [(chosen, {piecewise: value}) for chosen, value in branches(piecewise)])
+
+
+def by_equality(goal: Goal) -> Reduction | None:
+    for fact in goal.case.facts:
+        root = solved(fact)
+        if root is not None:
+            step = ProofStep("Substitute", (sp.Eq(*root, evaluate=False),))
+            return _with(goal, *root, step if goal.expr.has(root[0]) else None)
+    return None
+
+
+def _with(goal: Goal, symbol: sp.Symbol, value: sp.Expr, step: ProofStep | None) -> Reduction:
+    expr = substitute(goal.expr, {symbol: value})
+    return Reduction((Goal(goal.case.without(symbol, value), expr, goal.wanted),), step)
+
+
+def _powers(expr: sp.Expr) -> list[sp.Pow]:
+    return [node for node in outermost(expr, sp.Pow) if is_power(node)]
+
+
+def by_sign_of_base(goal: Goal) -> Reduction | None:
+    """Powers obey their laws only where the sign of the base is known."""
+    for power in _powers(goal.expr):
+        sides = [sign(power.base, side) for side in (POSITIVE, NEGATIVE)]
+        if not any(map(goal.case.shows, sides)):
+            same = [other for other in _powers(goal.expr) if other.base == power.base]
+            at_zero = {other: zero_to_the(other.exp) for other in same}
+            options = [(side, {}) for side in sides] + [(sign(power.base, ZERO), at_zero)]
+            return _in_cases(goal, options)
+    return None
+
+
+def by_ratio(goal: Goal, names: Names) -> Reduction | None:
+    """Name a base such as Lambda/mu: one unknown fewer takes part in the hard work."""
+    bases = [node.args[0] for node in (*_powers(goal.expr), *outermost(goal.expr, sp.log))]
+    for base in bases:
+        symbols = in_order(base.free_symbols)
+        if len(symbols) < 2 or not (base.is_Mul and is_rational(base) and not base.has(sp.Add)):
+            continue
+        free = [x for x in symbols if x in base.args and not x.is_integer]
+        if free and all(x.is_positive for x in symbols) and base.is_positive:
+            ratio = names.fresh("r", positive=True)
+            step = ProofStep("Write", (sp.Eq(ratio, base, evaluate=False),))
+            return _with(goal, free[0], ratio * free[0] / base, step)
+    return None
+
+
+def by_kinks(goal: Goal) -> Reduction | None:
+    kink = next(outermost(goal.expr, *KINKS), None)
+    if kink is None:
+        return None
+    if isinstance(kink, sp.Abs):
+        first, rest = kink.args[0], -kink.args[0]
+    else:
+        first, rest = kink.args[0], kink.func(*kink.args[1:])
+    ahead = NONPOSITIVE if isinstance(kink, sp.Min) else NONNEGATIVE
+    sides = [(ahead, first), (ANY_SIGN - ahead, rest)]
+    return _in_cases(goal, [(sign(first - rest, side), {kink: value}) for side, value in sides])
+
+
+def by_values(goal: Goal) -> Reduction | None:
+    """An integer with few values takes each in turn."""
+    for symbol in in_order(goal.expr.free_symbols):
+        values = goal.case.range_of(symbol, MOST_VALUES) if symbol.is_integer else None
+        if values is not None:
+            return _in_cases(goal, [(sign(symbol - value, ZERO), {}) for value in values])
+    return None
+
+
+def by_sign_of(goal: Goal, pivot: sp.Expr) -> Reduction | None:
+    """None if the sign is known already."""
+    sides = [sign(pivot, side) for side in (NEGATIVE, ZERO, POSITIVE)]
+    if not is_rational(pivot) or not (goal.case.admits(sides[0]) and goal.case.admits(sides[2])):
+        return None
+    if any(side in goal.case.facts for side in sides):
+        return None
+    return _in_cases(goal, [(side, {}) for side in sides])
+
+
+def by_turning_point(goal: Goal) -> Reduction | None:
+    """Split where a power changes from falling to rising, or a logarithm changes sign."""
+    bases = list(dict.fromkeys(power.base for power in _powers(goal.expr)))
+    pivots = [base - 1 for base in bases]
+    pivots += [node.args[0] - 1 for node in outermost(goal.expr, sp.log)]
+    pivots += [first - second for first, second in combinations(bases, 2)]
+    pivots += [node.args[-1] for node in outermost(goal.expr, sp.Pow, sp.exp) if is_power(node)]
+    return next(filter(None, (by_sign_of(goal, pivot) for pivot in pivots)), None)
+
+
+def observed(case: Case, expr: sp.Expr) -> Signs:
+    """The signs seen at a few points. They guide the search for a proof, and prove nothing."""
+    seen: set[int | None] = set()
+    for point in case.points(expr):
+        try:
+            seen.add(sign_at(expr, point, QUICK_BITS))
+        except TooClose:
+            seen.add(0)
+        except Undecided:
+            continue
+    return frozenset(one for one in seen if one is not None)
+
+
+def by_factors(goal: Goal, form: Factored, factors: list[sp.Expr]) -> Reduction | None:
+    """Give each factor the sign that it is seen to have, if those signs settle the product."""
+    seen = [observed(goal.case, factor) for factor in factors]
+    if ZERO in seen and 0 in goal.wanted:
+        vanishing = factors[seen.index(ZERO)]
+        return Reduction((Goal(goal.case, vanishing, ZERO, whole=True),))
+    goals, signs = [], []
+    for (piece, power), factor, found in zip(form.factors, factors, seen, strict=True):
+        slack = ZERO if 0 in goal.wanted or power < 0 else frozenset()
+        one_sided = len(found & NONZERO) == 1
+        if not one_sided and power % 2 and not goal.wanted >= NONZERO:
+            return by_sign_of(goal, factor) or by_turning_point(goal)
+        needs_side = power % 2 and not goal.wanted >= NONZERO
+        wanted = (found & NONZERO if one_sided and (needs_side or not slack) else NONZERO) | slack
+        if wanted == NONZERO and len(factors) == 1:
+            return by_turning_point(goal)
+        signs.append(wanted)
+        if not piece.evident_signs <= wanted:
+            label = ProofStep("Factor:", (shown(Sign(factor, wanted)),))
+            goals.append(Goal(goal.case, factor, wanted, label, whole=one_sided))
+    if not form.signs(signs) <= goal.wanted:
+        return None
+    if len(factors) == 1 and len(goals) == 1:
+        return Reduction((Goal(goal.case, factors[0], goals[0].wanted, whole=True),))
+    product = sp.Mul(
+        form.constant, *(f**n for f, (_, n) in zip(factors, form.factors, strict=True))
+    )
+    return Reduction(tuple(goals), ProofStep("The difference of the sides factors as", (product,)))

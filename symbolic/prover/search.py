@@ -1,0 +1,217 @@
+"""Look for a point at which a claim fails, and make that point as simple as possible."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+from itertools import combinations, product
+from math import prod
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+from sympy.logic.boolalg import Boolean
+
+from symbolic.prover.atoms import is_power
+from symbolic.prover.case import GLANCE, LOOK, Case
+from symbolic.prover.effort import Effort
+from symbolic.prover.formula import Formula, Unsupported, mapped, signs_in, substitute
+from symbolic.prover.points import Point, TooClose, Undecided, allows, sign_at, truth
+from symbolic.prover.sampling import SIMPLE, Sampler, height, size
+
+_PLAINEST = [
+    sp.Rational(n) for n in ("0", "1", "2", "-1", "1/2", "3", "-2", "4", "1/3", "3/2", "5")
+]
+MOST_IN_GRID = 1500
+
+
+class Search:
+    """``claim`` is evaluated at each point; ``original`` confirms a failure if it is different."""
+
+    def __init__(
+        self,
+        claim: Boolean,
+        original: Boolean,
+        conditions: Sequence[Boolean],
+        symbols: Sequence[sp.Symbol],
+        case: Case,
+        failure: Formula,
+        effort: Effort,
+    ) -> None:
+        self.claim, self.original, self.conditions = claim, original, conditions
+        self.symbols, self.case, self.failure, self.effort = symbols, case, failure, effort
+        self.about = [one.expr for one in signs_in(failure)]
+        self.sampler = Sampler(symbols, case.facts, [*self.about, *claim.atoms(sp.Sum)])
+        self.held: set[tuple] = set()
+        self.allowed: Point | None = None
+        self.obstacle = ""
+
+    def _meets_assumptions(self, point: Point) -> bool:
+        try:
+            return allows((), point) and all(truth(c, point) for c in self.conditions)
+        except Undecided:
+            return False
+
+    def fails_at(self, point: Point) -> bool:
+        """True only if the assumptions certainly hold and the claim certainly does not."""
+        self.effort.check()
+        if not self._meets_assumptions(point):
+            return False
+        self.allowed = self.allowed or point
+        try:
+            value = truth(self.claim, point, quick=True)
+        except Undecided as error:
+            self.obstacle = self.obstacle or str(error)
+            value = True if isinstance(error, TooClose) else None
+        if value:
+            self.held.add(tuple(point.items()))
+        if value is not False or self.original == self.claim:
+            return value is False
+        try:
+            return truth(self.original, point) is False
+        except Undecided:
+            # An infinite sum that cannot be bounded has been replaced by its exact value.
+            return True
+
+    def among(self, points: Iterable[Point]) -> Point | None:
+        return next(filter(self.fails_at, points), None)
+
+    def sample(self, count: int, scale: int) -> Point | None:
+        return self.among(self.sampler.points(count, scale, self.allowed))
+
+    def following(self, leads: Iterable[Point]) -> Point | None:
+        """Try the points that z3 proposed. They may be incomplete, irrational or spurious."""
+        for lead in leads:
+            known = {key: value for key, value in lead.items() if self._is_relevant(key)}
+            point = {**dict.fromkeys(self.symbols, sp.S.One), **(self.allowed or {}), **known}
+            if not all(value.is_number and value.is_real for value in point.values()):
+                continue
+            near = [{x: _rounded(value, d) for x, value in point.items()} for d in (2, 6, 30)]
+            exact = all(value.is_Rational for value in point.values())
+            if (found := self.among([point] if exact else [*near, point])) is not None:
+                return found
+        return None
+
+    def _is_relevant(self, key: sp.Expr) -> bool:
+        return key in self.symbols or isinstance(key, AppliedUndef)
+
+    def by_z3(self) -> Point | None:
+        """Ask for a failing point outright, and again with small values in the exponents."""
+        found = self.following([self.case.model(self.failure, LOOK).model])
+        nodes = [node for expr in self.about for node in sp.preorder_traversal(expr)]
+        hard = {x for node in nodes if is_power(node) for x in node.args[-1].free_symbols}
+        hard |= {x for node in nodes if node.is_Function for x in node.free_symbols if x.is_integer}
+        tried = []
+        for point in self.sampler.points(30 if hard else 0, SIMPLE, self.allowed):
+            fixed = {x: point[x] for x in self.symbols if x in hard}
+            if found is not None or len(tried) > 6:
+                break
+            if fixed not in tried:
+                tried.append(fixed)
+                try:
+                    failure = mapped(self.failure, lambda e, fixed=fixed: substitute(e, fixed))
+                except Unsupported:
+                    continue
+                answer = self.case.changed(fixed).model(failure, GLANCE)
+                found = self.following([{**point, **answer.model, **fixed}] if answer.model else [])
+        return found
+
+    def grid(self, most: int) -> list[range] | None:
+        """The range of each symbol, if all are integers that leave at most so many points."""
+        ranges = []
+        for symbol in self.symbols:
+            values = self.case.range_of(symbol, most) if symbol.is_integer else None
+            if values is None:
+                return None
+            ranges.append(values)
+        return ranges if prod(map(len, ranges)) <= most else None
+
+    def exhaust(self, ranges: Sequence[range]) -> tuple[Point | None, int] | None:
+        """A failing point, and the count of those that hold. None if one cannot be decided."""
+        count = 0
+        for values in product(*(sorted(values, key=abs) for values in ranges)):
+            self.effort.check()
+            point = dict(zip(self.symbols, map(sp.Integer, values), strict=True))
+            try:
+                if all(truth(condition, point) for condition in self.conditions):
+                    self.allowed = point
+                    value = truth(self.claim, point)
+                    if value is False:
+                        return (point, count) if self.fails_at(point) else None
+                    count += bool(value)
+            except Undecided:
+                return None
+        return None, count
+
+    def simplest(self, point: Point) -> Point:
+        """A failing point with the smallest numbers that a short search finds."""
+        if not all(key.is_Symbol for key in point):
+            return point
+        point = self._shrunk(point)
+        rivals = [*self.sampler.points(120, SIMPLE)]
+        if 0 < len(self.symbols) <= 3:
+            grid = product(_PLAINEST, repeat=len(self.symbols))
+            rivals += [dict(zip(self.symbols, values, strict=True)) for values in grid]
+        limit = self._cost(point)
+        rivals = sorted((rival for rival in rivals if size(rival) < limit), key=size)
+        better = self.among(rival for rival in rivals[:MOST_IN_GRID] if self._is_whole(rival))
+        return point if better is None else self._shrunk(better)
+
+    def _is_whole(self, point: Point) -> bool:
+        """Whether every part of the claim has a value, which makes a clearer counterexample."""
+        try:
+            return len(self.about) < 2 or all(
+                sign_at(expr, point, (64,)) is not None for expr in self.about
+            )
+        except Undecided:
+            return True
+
+    def _cost(self, point: Point) -> int:
+        return size(point) + (0 if self._is_whole(point) else 500)
+
+    def _shrunk(self, point: Point) -> Point:
+        for _ in range(60):
+            better = self.among(filter(self._is_whole, self._simpler(point)))
+            if better is None:
+                break
+            point = better
+        return point
+
+    def _simpler(self, point: Point) -> Iterator[Point]:
+        options = {x: _simpler_values(point[x], bool(x.is_integer)) for x in self.symbols}
+        everywhere = {x: min(v, key=height, default=point[x]) for x, v in options.items()}
+        if everywhere != point:
+            yield everywhere
+        for symbol in sorted(self.symbols, key=lambda x: -height(point[x])):
+            yield from ({**point, symbol: value} for value in options[symbol])
+        # Two values may be tied by an equality or a ratio, and move only together.
+        for first, second in combinations(self.symbols, 2):
+            for value in options[first][:4] if point[first] != 0 else ():
+                gap, ratio = value - point[first], value / point[first]
+                for other in (point[second] * ratio, point[second] + gap):
+                    pair = {**point, first: value, second: other}
+                    if size(pair) < size(point):
+                        yield pair
+
+
+def _rounded(value: sp.Expr, digits: int) -> sp.Expr:
+    if value.is_Rational:
+        return value
+    return sp.Rational(Fraction(str(value.evalf(digits + 20))).limit_denominator(10**digits))
+
+
+def _simpler_values(value: sp.Expr, integer: bool) -> list[sp.Expr]:
+    exact = _rounded(value, 40)
+    fraction = Fraction(exact.p, exact.q)
+    found = [*_PLAINEST, -value]
+    for bound in (1, 2, 3, 4, 5, 8, *(2**n for n in range(4, min(exact.q.bit_length(), 140)))):
+        found.append(sp.Rational(fraction.limit_denominator(bound)))
+    for flip in (False, True) if fraction else ():
+        whole = int(1 / fraction if flip else fraction)
+        side = 1 if whole > 0 else -1
+        shifts = range(min(abs(whole).bit_length(), 140))
+        steps = [
+            whole + side,
+            *(side * 2**n for n in shifts),
+            *(whole - side * 2**n for n in shifts),
+        ]
+        found += [sp.Rational(1, step) if flip else sp.Integer(step) for step in steps if step]
+    found = [x for x in dict.fromkeys(found) if x.is_Integer or not integer]
+    return sorted((x for x in found if height(x) < height(value)), key=height)

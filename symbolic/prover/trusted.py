@@ -1,0 +1,35 @@
+"""The textbook results that a verdict may take on trust. There is no other list."""
+
+from collections.abc import Iterable
+
+from symbolic.errors import InputError
+
+STATIONARY_LAW = "stationary law"
+FIRST_STEP = "first-step analysis"
+PASTA = "PASTA"
+RENEWAL_REWARD = "renewal-reward theorem"
+
+TRUSTED: dict[str, str] = {
+    STATIONARY_LAW: (
+        "In a Markov chain with one closed class, a probability vector that solves the balance "
+        "equations gives the long-run share of time spent in each state."
+    ),
+    FIRST_STEP: (
+        "The expected reward gathered until a set of states is entered is the least nonnegative "
+        "solution of the first-step equations."
+    ),
+    PASTA: "Poisson arrivals see the time averages of the system that they arrive at.",
+    RENEWAL_REWARD: (
+        "The long-run reward per unit time of a regenerative process is the mean reward of a "
+        "cycle divided by the mean length of a cycle."
+    ),
+}
+
+
+def trusted(names: Iterable[str]) -> tuple[str, ...]:
+    """The names without repeats, once each is known to be on the list."""
+    unique = tuple(dict.fromkeys([names] if isinstance(names, str) else names))
+    for name in unique:
+        if name not in TRUSTED:
+            raise InputError(f"rests_on: {name!r} is not one of: {', '.join(TRUSTED)}")
+    return unique
