@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from derivations.inventory import model
-from derivations.inventory.kernels import Formulas
+from derivations.inventory.kernels import Formulas, newsvendor_level
 from symbolic.poisson.tables import Array
 
 
@@ -88,7 +88,9 @@ class Heuristic:
         surplus -= formulas.at(model.closing_cost, levels, 0.0)
         # R - C falls by phi at every level alike, so its running maximum is searched for phi.
         self._best_surplus = np.maximum.accumulate(surplus)
-        self._newsvendor = formulas.quantile(instance.gamma * instance.b, instance.h)
+        self._newsvendor = newsvendor_level(
+            formulas.columns, instance.gamma * instance.b, instance.h
+        )
         self._best_lead_time = int(
             np.count_nonzero(formulas.at(model.lead_time_gain, levels, 0.0) > 0)
         )

@@ -11,11 +11,9 @@ A. Federgruen and Y.-S. Zheng, Operations Research 40(4), 1992, as cited by the 
 import math
 from typing import Any
 
-import numpy as np
-
 from derivations.inventory import model
 from derivations.inventory.instance import MAX_LEVELS, check_demand, read_amount
-from derivations.inventory.kernels import branch_kernel, poisson_columns
+from derivations.inventory.kernels import branch_kernel, newsvendor_level, poisson_columns
 from symbolic.errors import LimitError
 from symbolic.poisson.tables import support
 
@@ -30,29 +28,27 @@ def cheapest_r_q(*, lambda_: Any, L: Any, K: Any, h: Any, b: Any) -> tuple[int, 
     h, b = read_amount(h, "h", positive=True), read_amount(b, "b", positive=True)
     mean = lam * L
     check_demand(mean)
-    most = support(mean, 1e-18 * min(1.0, h / b))[1]
-    # The least cost is at most the deterministic one plus the least C, and C lies above its
-    # asymptotes: so the levels worth using lie in this range.
-    least_C = min(math.sqrt(h * b * mean), h * (most - mean), b * mean)
-    bound = math.sqrt(2 * K * lam * h * b / (h + b)) + least_C + min(h, b)
-    low, high = math.floor(mean - bound / b) - 1, math.ceil(mean + bound / h) + 1
-    if high - low > MAX_LEVELS:
+    if (rough_Q := math.sqrt(2 * K * lam * (1 / h + 1 / b))) > MAX_LEVELS:
         raise LimitError(
-            f"Federgruen-Zheng would cover {high - low:,} levels, and the limit is {MAX_LEVELS:,}"
+            f"Federgruen-Zheng would cover about {rough_Q:,.0f} levels, "
+            f"and the limit is {MAX_LEVELS:,}"
         )
-
+    columns = poisson_columns(mean, support(mean, 1e-18 * min(1.0, h / b))[1])
+    rows, last = columns.T, columns.shape[1] - 1
     values = (0.0, lam, L, 1.0, K, 0.0, h, b, 0.0)
-    levels = np.arange(low, high + 1.0)
-    split = max(1 - low, 0)
-    columns = poisson_columns(mean, most).take(np.arange(low + split, high + 1), 1, mode="clip")
-    costs = np.empty(len(levels))
-    costs[:split] = branch_kernel(model.closing_cost, False)(levels[:split], 0, 0, 0, *values)
-    costs[split:] = branch_kernel(model.closing_cost, True)(levels[split:], *columns, *values)
+    stocked, empty = (branch_kernel(model.closing_cost, branch) for branch in (True, False))
 
-    # Of two levels that cost the same, the higher is taken first.
-    order = costs[::-1].argsort(kind="stable")
-    ranked = costs[::-1][order]
-    totals = np.add.accumulate(ranked)
-    totals += lam * K
-    Q = int((ranked[1:] * np.arange(1, len(ranked)) > totals[:-1]).argmax()) + 1
-    return high - int(order[:Q].max()) - 1, Q, float(totals[Q - 1]) / Q
+    def cost(level: int) -> float:
+        if level < 1:
+            return empty(level, None, None, None, *values)
+        return stocked(level, *rows[min(level, last)].tolist(), *values)
+
+    top = newsvendor_level(columns, b, h)
+    r = top - 1
+    total, below, above = lam * K + cost(top), cost(r), cost(top + 1)
+    while min(below, above) * (top - r) <= total:
+        if below < above:
+            r, total, below = r - 1, total + below, cost(r - 1)
+        else:
+            top, total, above = top + 1, total + above, cost(top + 2)
+    return r, top - r, total / (top - r)

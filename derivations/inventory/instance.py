@@ -1,5 +1,6 @@
 """One instance of the model: its eight values, checked, and the limits of the solvers."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -15,7 +16,7 @@ MAX_SHORTAGE_RATIO = 1e18
 MAX_DEMAND = 1_000_000
 MAX_LEVELS = 2_000_000
 MAX_LEVEL = 10**12
-MAX_ORDER_LEVELS = 6_000
+MAX_ORDER_LEVELS = 6_500
 _SMALLEST, _LARGEST = 1e-30, 1e30
 
 
@@ -99,18 +100,18 @@ def read_amount(value: Any, name: str, *, positive: bool = False) -> float:
 
 def read_real(value: Any, name: str) -> float:
     """A number of a size whose products with the others a float can hold."""
-    number = value if isinstance(value, float | int) and _in_range(value) else None
-    if number is None or isinstance(value, bool):
-        exact = value if isinstance(value, Fraction) else read_number(value, name)
-        try:
-            number = exact.numerator / exact.denominator
-        except OverflowError:
-            number = float("inf")
-        if exact and not _in_range(number):
-            raise LimitError(
-                f"{name}: a value must be zero or of a size from {_SMALLEST:g} to {_LARGEST:g}"
-            )
-    return float(number)
+    if type(value) in (int, float) and (value == 0 or _SMALLEST <= abs(value) <= _LARGEST):
+        return float(value)
+    exact = value if type(value) is Fraction else read_number(value, name)
+    try:
+        number = exact.numerator / exact.denominator
+    except OverflowError:
+        number = math.inf
+    if exact and not _SMALLEST <= abs(number) <= _LARGEST:
+        raise LimitError(
+            f"{name}: a value must be zero or of a size from {_SMALLEST:g} to {_LARGEST:g}"
+        )
+    return number
 
 
 def read_level(value: Any, name: str) -> int:
@@ -143,7 +144,3 @@ def require_holding_cost(instance: Instance) -> None:
             "h: with no holding cost more stock is never worse, so no (s, S) can be chosen; "
             "give h > 0, or evaluate a policy of your own"
         )
-
-
-def _in_range(number: float) -> bool:
-    return _SMALLEST <= abs(number) <= _LARGEST

@@ -25,7 +25,7 @@ _TABULATED = {
 _VALUES = (model.phi, *model.PARAMETERS.values())
 
 
-def lambdified(arguments: tuple[sp.Symbol, ...], expr: Any) -> Kernel:
+def _lambdified(arguments: tuple[sp.Symbol, ...], expr: Any) -> Kernel:
     """A plain NumPy function of ``arguments``, then of phi and the eight parameters."""
     return sp.lambdify((*arguments, *_VALUES), expr, modules=[], cse=True, docstring_limit=0)
 
@@ -34,18 +34,18 @@ def lambdified(arguments: tuple[sp.Symbol, ...], expr: Any) -> Kernel:
 def branch_kernel(formula: Callable[[], Branches], stocked: bool) -> Kernel:
     """One branch of a formula, as a function of I and of the mass, tail and cdf at I."""
     branch = formula().stocked if stocked else formula().empty
-    return lambdified((I, *_TABULATED.values()), branch.xreplace(_TABULATED))
+    return _lambdified((I, *_TABULATED.values()), branch.xreplace(_TABULATED))
 
 
 @cache
-def usage_kernel(usage: Callable[[bool], Usage], stocked: bool) -> Kernel:
+def _usage_kernel(usage: Callable[[bool], Usage], stocked: bool) -> Kernel:
     parts = [part.xreplace(_TABULATED) for part in usage(stocked)]
-    return lambdified((I, *_TABULATED.values()), parts)
+    return _lambdified((I, *_TABULATED.values()), parts)
 
 
 @cache
 def _root_kernel(root: Callable[[], sp.Expr]) -> Kernel:
-    return lambdified((), root())
+    return _lambdified((), root())
 
 
 def _top_root() -> sp.Expr:
@@ -59,7 +59,7 @@ def _bottom_root() -> sp.Expr:
 @cache
 def _profit_kernel() -> Kernel:
     usage = Usage(*sp.symbols("time_stocked time_empty stock backlog"))
-    return lambdified(usage, model.effective_profit(usage))
+    return _lambdified(usage, model.effective_profit(usage))
 
 
 def poisson_columns(mean: float, last: int) -> Array:
@@ -71,6 +71,11 @@ def poisson_columns(mean: float, last: int) -> Array:
     return columns
 
 
+def newsvendor_level(columns: Array, underage: float, overage: float) -> int:
+    """The least count whose cdf is at least ``underage / (underage + overage)``."""
+    return int((overage * columns[2] >= underage * columns[1]).argmax())
+
+
 class Formulas:
     """The model's formulas at one instance's values. Arrays of levels must be in rising order."""
 
@@ -80,7 +85,7 @@ class Formulas:
         self.cut = instance.cut
         self.least_demand, self.most_demand = support(instance.mean_demand, self.cut)
         self.columns = poisson_columns(instance.mean_demand, self.most_demand)
-        self.mass, self.tail, self.cdf = self.columns[:, :-1]
+        self.mass, self.tail = self.columns[:2, :-1]
 
     def at(self, formula: Callable[[], Branches], levels: Any, phi: float) -> Array:
         """A function of the level. At gamma = 0 a branch that divides by gamma is taken as 0."""
@@ -93,7 +98,7 @@ class Formulas:
         """The four parts of a usage, one to a row."""
         result = np.zeros((4, len(levels)))
         for stocked, part, arguments in self._branches(levels, usage in _DESCENT):
-            values = usage_kernel(usage, stocked)(*arguments, 0.0, *self.instance.values)
+            values = _usage_kernel(usage, stocked)(*arguments, 0.0, *self.instance.values)
             for row, value in zip(result, values, strict=True):
                 row[part] = value
         return result
@@ -127,10 +132,6 @@ class Formulas:
     def balance_level(self, phi: float) -> float:
         """The real level at which C = R, if that is below zero."""
         return _root_kernel(model.balance_level)(phi, *self.instance.values)
-
-    def quantile(self, below: float, above: float) -> int:
-        """The least count whose cdf is at least ``below / (below + above)``."""
-        return int(np.argmax(above * self.cdf >= below * self.tail))
 
     @property
     def last_law(self) -> int:

@@ -16,7 +16,7 @@ from derivations.inventory.bisection import (
 )
 from derivations.inventory.classical import cheapest_r_q
 from derivations.inventory.instance import Instance, read_instance, require_holding_cost
-from derivations.inventory.kernels import Formulas
+from derivations.inventory.kernels import Formulas, newsvendor_level
 from derivations.inventory.optimum import Search
 from derivations.inventory.performance import never_ordering_profit
 from derivations.inventory.policy import Policy, policy_of
@@ -151,7 +151,7 @@ def r_q(**values: Any) -> Policy:
     """The economic order quantity (rounded half up), and r at a newsvendor's service level."""
     formulas = _formulas(values)
     _, L, gamma, _, p, h, b, ell = formulas.instance.values
-    r = formulas.quantile(gamma * b * L + (1 - gamma) * (p + ell), h * L)
+    r = newsvendor_level(formulas.columns, gamma * b * L + (1 - gamma) * (p + ell), h * L)
     given = formulas.instance.exact
     square = 2 * given["K"] * given["lambda"] / given["h"]
     Q = max((math.isqrt(math.floor(4 * square)) + 1) // 2, 1)

@@ -4,6 +4,7 @@ An order at level x is delivered at level y = S - D, where D is the realised dem
 time. The next order is at min(s, y).
 """
 
+import bisect
 import math
 
 import numpy as np
@@ -38,17 +39,39 @@ def long_run_demand(formulas: Formulas, s: int, S: int) -> tuple[int, Array]:
         return formulas.realised_demand(low)
     if formulas.instance.gamma == 0:
         return _lost_sales_demand(formulas, s, S)
+    # Worst cases can span all of 0..lambda*L, but the level rarely strays further from its
+    # balance than the demand does from its mean. The full range is used only if it does.
+    centre = low + bisect.bisect(
+        range(low, high), 0, key=lambda x: x - min(s, S - _mean_fall(formulas, x))
+    )
+    reach = math.ceil(formulas.most_demand - formulas.instance.mean_demand)
+    likely = max(low, centre - reach), min(high, centre + reach)
+    first, law = _demand_within(formulas, s, S, *likely)
+    following = np.clip(np.minimum(s, S - first - np.arange(len(law))), low, high)
+    if law[(following < likely[0]) | (following > likely[1])].sum() <= 10 * formulas.cut:
+        return first, law
+    return _demand_within(formulas, s, S, low, high)
+
+
+def _demand_within(formulas: Formulas, s: int, S: int, low: int, high: int) -> tuple[int, Array]:
+    """The long-run law of D, with any order level beyond ``low..high`` taken as the nearer end."""
     if high - low >= MAX_ORDER_LEVELS:
         raise LimitError(
             f"the policy ({s}, {S}) orders at {high - low + 1:,} different levels, and its exact "
             f"profit is computed for at most {MAX_ORDER_LEVELS:,}"
         )
     first, laws = demand_laws(formulas, low, high)
-    next_level = np.clip(np.minimum(s, S - first - np.arange(laws.shape[1])), low, high) - low
-    starts = np.flatnonzero(np.diff(next_level, prepend=-1))
+    following = np.clip(np.minimum(s, S - first - np.arange(laws.shape[1])), low, high) - low
+    starts = np.flatnonzero(np.diff(following, prepend=-1))
     moves = np.zeros((len(laws), len(laws)))
-    moves[:, next_level[starts]] = np.add.reduceat(laws, starts, axis=1)
+    moves[:, following[starts]] = np.add.reduceat(laws, starts, axis=1)
     return first, stationary_law(moves) @ laws
+
+
+def _mean_fall(formulas: Formulas, level: int) -> float:
+    """Roughly the mean of D."""
+    mean = formulas.instance.mean_demand
+    return mean - (1 - formulas.instance.gamma) * max(mean - level, 0)
 
 
 def _least_fall(formulas: Formulas, level: int) -> int:

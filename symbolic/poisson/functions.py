@@ -15,6 +15,7 @@ from symbolic.special import Special
 _NAN = flint.acb("nan")
 # Beyond this mean SciPy's incomplete gamma function stops its series early.
 _LARGEST_FAST_MEAN = 1e4
+_MAX_TERMS = 200_000
 
 
 class PoissonFunction(Special):
@@ -135,7 +136,7 @@ class PoissonTail(PoissonFunction):
 
     @staticmethod
     def _ball(n: int, mean: flint.acb) -> flint.acb:
-        return mean.gamma_lower(n + 1, regularized=1)
+        return _cdf_and_tail(n, mean)[1]
 
     @staticmethod
     def _array(n: Any, mean: Any) -> Any:
@@ -161,7 +162,7 @@ class PoissonCDF(PoissonFunction):
 
     @staticmethod
     def _ball(n: int, mean: flint.acb) -> flint.acb:
-        return mean.gamma_upper(n + 1, regularized=1)
+        return _cdf_and_tail(n, mean)[0]
 
     @staticmethod
     def _array(n: Any, mean: Any) -> Any:
@@ -173,6 +174,28 @@ class PoissonCDF(PoissonFunction):
         if argindex != 2:
             raise ArgumentIndexError(self, argindex)
         return -PoissonMass(*self.args)
+
+
+def _cdf_and_tail(n: int, mean: flint.acb) -> tuple[flint.acb, flint.acb]:
+    """Both, from a sum of the masses on the side of ``n`` that is away from the mean.
+
+    Those fall faster than a geometric series, which bounds what is left out. flint's incomplete
+    gamma function loses most of its digits there, so it is used only if the sum is too long.
+    """
+    real = mean.real
+    if mean.imag.is_zero() and real > 0:
+        upwards = real.mid() < n + 1
+        count, step = (n + 1, 1) if upwards else (n, -1)
+        term = PoissonMass._ball(count, mean).real
+        total, negligible = flint.arb(0), term * flint.arb(2) ** -flint.ctx.prec
+        for at in range(count, count + step * _MAX_TERMS, step):
+            ratio = real / (at + 1) if upwards else at / real
+            total, term = total + term, term * ratio
+            if term.mid() <= negligible.mid() and ratio < 1:
+                side = flint.acb(total + (term / (1 - ratio)).union(flint.arb(0)))
+                return (1 - side, side) if upwards else (side, 1 - side)
+    cdf = mean.gamma_upper(n + 1, regularized=1)
+    return cdf, 1 - cdf
 
 
 class ThinnedExcess(Special):
@@ -204,7 +227,14 @@ class ThinnedExcess(Special):
             return flint.acb(0)
         # The defining series is Kummer's, once its first term is taken out.
         first = keep ** int(i) * PoissonMass.enclose(flint.acb(i + n), mean)
-        return first * ((1 - keep) * mean).hypgeom_1f1(i + 1, i + n + 1)
+        z = (1 - keep) * mean
+        # Its terms fall at least as fast as those of exp(z). Left to choose, flint uses an
+        # asymptotic series that can give no digit.
+        size, bits = float(abs(z).upper()), flint.ctx.prec
+        terms = size + 2 * (size * bits) ** 0.5 + bits
+        if not terms < 10 * _MAX_TERMS:
+            return first * z.hypgeom_1f1(i + 1, i + n + 1)
+        return first * z.hypgeom([i + 1], [i + n + 1], n=int(terms))
 
     def _eval_is_real(self) -> bool | None:
         return True if all(argument.is_real for argument in self.args) else None
