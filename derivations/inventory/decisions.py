@@ -249,9 +249,9 @@ class Decisions:
         for layer in reversed(layers):
             worth = stage + value[order_level]
             for start in range(0, len(layer), _ROWS):
-                rows = layer[start : start + _ROWS]
-                reached, masses = self.deliveries(rule, rows)
-                value[rows] = np.einsum("ij,ij->i", masses, worth[reached])
+                some = layer[start : start + _ROWS]
+                reached, masses = self.deliveries(rule, some)
+                value[some] = np.einsum("ij,ij->i", masses, worth[reached])
         law = np.maximum(law, 0)
         return Solved(rule, self.phi + rise, stage + value[order_level], states, law / law.sum())
 

@@ -42,7 +42,7 @@ def long_run_demand(formulas: Formulas, s: int, S: int) -> tuple[int, Array]:
     # Worst cases can span all of 0..lambda*L, but the level rarely strays further from its
     # balance than the demand does from its mean. The full range is used only if it does.
     centre = low + bisect.bisect(
-        range(low, high), 0, key=lambda x: x - min(s, S - _mean_fall(formulas, x))
+        range(low, high), 0.0, key=lambda x: x - min(s, S - _mean_fall(formulas, x))
     )
     reach = math.ceil(formulas.most_demand - formulas.instance.mean_demand)
     likely = max(low, centre - reach), min(high, centre + reach)

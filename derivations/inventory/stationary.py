@@ -110,7 +110,7 @@ def _orders(search: Search) -> tuple[Orders, ...]:
 def _performance(search: Search) -> Performance:
     solved, decisions = search.stationary, search.decisions
     reached, masses = decisions.deliveries(solved.rule, solved.states)
-    weights = np.bincount(reached.ravel(), (solved.law[:, None] * masses).ravel())
+    weights = np.bincount(reached.ravel(), (solved.law[:, None] * masses).ravel()).astype(float)
     delivered = np.flatnonzero(weights)
     ordered = solved.rule.order_level[delivered]
     return cycle_performance(

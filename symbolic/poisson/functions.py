@@ -230,8 +230,7 @@ class ThinnedExcess(Special):
         z = (1 - keep) * mean
         # Its terms fall at least as fast as those of exp(z). Left to choose, flint uses an
         # asymptotic series that can give no digit.
-        size, bits = float(abs(z).upper()), flint.ctx.prec
-        terms = size + 2 * (size * bits) ** 0.5 + bits
+        terms = 3 * float(abs(z).upper()) + flint.ctx.prec
         if not terms < 10 * _MAX_TERMS:
             return first * z.hypgeom_1f1(i + 1, i + n + 1)
         return first * z.hypgeom([i + 1], [i + n + 1], n=int(terms))

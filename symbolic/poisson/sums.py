@@ -90,7 +90,8 @@ def _mass_antidifference(weight: sp.Expr, n: sp.Expr, mean: sp.Expr, k: sp.Symbo
     if not weight.is_rational_function(k):
         if len(summands) > 1:
             return sum(_mass_antidifference(part, n, mean, k) for part in summands)
-        return _mass_antidifference(*_absorbed(weight, n, mean, k), k)
+        weight, n, mean = _absorbed(weight, n, mean, k)
+        return _mass_antidifference(weight, n, mean, k)
     weight = sp.cancel(weight)
     # mass(n)/(n + 1) is mass(n + 1)/mean, so moving the index up clears such denominators.
     poles = list(sp.roots(sp.denom(weight), k)) if sp.denom(weight).has(k) else []

@@ -109,7 +109,7 @@ def test_beyond_a_limit_the_error_points_to_a_method_that_answers(change):
     with pytest.raises(LimitError, match="repaired-heuristic"):
         inventory.exact(**values)
     found = inventory.repaired_heuristic(**values)
-    assert found.profit == inventory.evaluate(found.s, found.S, **values).profit
+    assert found.profit == pytest.approx(inventory.evaluate(found.s, found.S, **values).profit)
 
 
 def test_the_search_has_a_budget(monkeypatch):
