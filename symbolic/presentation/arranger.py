@@ -128,7 +128,7 @@ class Arranger:
             )
             for powers, c in polynomial.num.terms()
         )
-        return bool(sum(terms).real.mid() < 0)
+        return bool(sum(terms, flint.acb(0)).real.mid() < 0)
 
     def generator(self, index: int) -> sp.Expr:
         """How a generator other than a power is shown."""

@@ -82,7 +82,7 @@ class ExactChain:
     def mean(self, value, given=sp.true):
         states = [state for state in self.states if self._at(given, state) and self.law[state]]
         total = sum(self.law[state] * self._number(value, state) for state in states)
-        return total / sum(self.law[state] for state in states)
+        return total / sum((self.law[state] for state in states), sp.S.Zero)
 
     def _number(self, value, state):
         return self._at(self._inner(value, state[1]), state)

@@ -1,0 +1,96 @@
+"""The functions of the language, and arithmetic that checks its limits before it computes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import log10
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symbolic.algebra.roots import PolynomialRoot, RootSequence
+from symbolic.errors import InputError, LimitError
+from symbolic.limits import MAX_EXPONENT, MAX_FACTORIAL, MAX_NUMBER_DIGITS
+from symbolic.operators import Concave, Convex, Decreasing, Increasing
+
+_MANY = 100
+
+
+def digits(number: sp.Rational) -> float:
+    return log10(max(abs(number.p), number.q))
+
+
+def number(text: str) -> sp.Rational:
+    """A decimal, exactly as typed."""
+    mantissa, _, exponent = text.lower().partition("e")
+    if len(text) > MAX_NUMBER_DIGITS or abs(int(exponent or 0)) > MAX_NUMBER_DIGITS:
+        raise LimitError(f"a number has more than the limit of {MAX_NUMBER_DIGITS:,} digits")
+    whole, _, decimals = mantissa.partition(".")
+    return int(whole + decimals) * sp.Integer(10) ** (int(exponent or 0) - len(decimals))
+
+
+def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    constant = exponent.as_independent(*exponent.free_symbols, as_Add=True)[0]
+    sizes = [abs(n) for n in exponent.atoms(sp.Rational)] if exponent.free_symbols else []
+    size = max([abs(constant.evalf(5)), *sizes])
+    if size > MAX_EXPONENT or (exponent.is_Rational and exponent.q > MAX_EXPONENT**2):
+        raise LimitError(f"an exponent is beyond the limit of {MAX_EXPONENT:,}")
+    coefficients = [f.as_base_exp()[0] for f in sp.Mul.make_args(base) if f.is_number]
+    longest = max((digits(n) for f in coefficients for n in f.atoms(sp.Rational)), default=0)
+    if exponent.is_number and longest * size > MAX_NUMBER_DIGITS:
+        raise LimitError(f"a power has more than the limit of {MAX_NUMBER_DIGITS:,} digits")
+    return base**exponent
+
+
+def power_guards(base: sp.Expr, exponent: sp.Expr) -> list[Boolean]:
+    """What the base must meet for the power to be a real number."""
+    if exponent.is_integer:
+        return [] if exponent.is_nonnegative else [sp.Or(sp.Ne(base, 0), exponent >= 0)]
+    if exponent.is_Rational:
+        return [base >= 0 if exponent > 0 else base > 0]
+    return [sp.Or(base > 0, sp.And(sp.Eq(base, 0), exponent >= 0))]
+
+
+def _counting(function: Callable[..., sp.Expr]) -> Callable[..., sp.Expr]:
+    def checked(*arguments: sp.Expr) -> sp.Expr:
+        if all(a.is_number for a in arguments) and max(map(abs, arguments)) > MAX_FACTORIAL:
+            raise LimitError(f"a number in {function.__name__} is beyond {MAX_FACTORIAL}")
+        return function(*arguments)
+
+    return checked
+
+
+def _named(kind: type[sp.Function]) -> Callable[..., sp.Expr]:
+    def checked(index: sp.Expr, *lower: sp.Expr) -> sp.Expr:
+        if kind is PolynomialRoot and index not in range(len(lower)):
+            raise InputError(f"the position of a root is a whole number below {len(lower)}")
+        if index.is_number and abs(index) > MAX_FACTORIAL:
+            raise LimitError(f"an index is beyond the limit of {MAX_FACTORIAL}")
+        return kind(index, *lower)
+
+    return checked
+
+
+@dataclass(frozen=True)
+class Builtin:
+    build: Callable[..., sp.Expr]
+    fewest: int = 1
+    most: int = 1
+    guards: Callable[..., list[Boolean]] = lambda *_: []
+
+
+BUILTINS = {
+    "sqrt": Builtin(sp.sqrt, guards=lambda x: [x >= 0]),
+    "exp": Builtin(lambda x: power(sp.E, x)),
+    "log": Builtin(sp.log, guards=lambda x: [x > 0]),
+    "abs": Builtin(sp.Abs),
+    "min": Builtin(sp.Min, 2, _MANY),
+    "max": Builtin(sp.Max, 2, _MANY),
+    "floor": Builtin(sp.floor),
+    "ceil": Builtin(sp.ceiling),
+    "factorial": Builtin(_counting(sp.factorial)),
+    "binomial": Builtin(_counting(sp.binomial), 2, 2),
+    "RootSequence": Builtin(_named(RootSequence), 2, 13),
+    "PolynomialRoot": Builtin(_named(PolynomialRoot), 2, 13),
+}
+
+SHAPES = {"increasing": Increasing, "decreasing": Decreasing, "convex": Convex, "concave": Concave}
