@@ -1,0 +1,105 @@
+"""The model language's arithmetic, with its limits, noting where each result is defined."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symbolic import limits
+from symbolic.errors import LimitError
+from symbolic.language import functions
+from symbolic.latex.tokens import Unreadable
+
+_OF_POLYNOMIAL = {"root": "PolynomialRoot", "seq": "RootSequence"}
+
+
+class Arithmetic:
+    """``guards`` are the conditions under which all that was built so far has a value."""
+
+    def __init__(self) -> None:
+        self.guards: dict[Boolean, None] = {}
+        self._sizes: dict[sp.Basic, int] = {}
+
+    def checked(self, value: sp.Expr, token: str) -> sp.Expr:
+        if self._size(value) > limits.MAX_EXPRESSION_NODES:
+            raise LimitError(f"it unfolds to more than {limits.MAX_EXPRESSION_NODES:,} symbols")
+        if value.has(sp.nan, sp.zoo) or (value.is_number and value.is_extended_real is False):
+            raise Unreadable(token, "this has no real value")
+        return value
+
+    def _size(self, value: sp.Basic) -> int:
+        if value not in self._sizes:
+            if value.is_Rational and functions.digits(value) > limits.MAX_NUMBER_DIGITS:
+                raise LimitError(
+                    f"a number passes the limit of {limits.MAX_NUMBER_DIGITS:,} digits"
+                )
+            if value.is_Pow and value.exp.is_Rational and abs(value.exp) > limits.MAX_EXPONENT:
+                raise LimitError(f"an exponent is beyond the limit of {limits.MAX_EXPONENT:,}")
+            self._sizes[value] = 1 + sum(map(self._size, value.args))
+        return self._sizes[value]
+
+    def product(self, factors: Sequence[sp.Expr]) -> sp.Expr:
+        length = sum(functions.digits(f.as_coeff_Mul(rational=True)[0]) for f in factors)
+        if length > 10 * limits.MAX_NUMBER_DIGITS:
+            raise LimitError(f"a number passes the limit of {limits.MAX_NUMBER_DIGITS:,} digits")
+        return sp.Mul(*factors)
+
+    def reciprocal(self, value: sp.Expr) -> sp.Expr:
+        self._guard([sp.Ne(value, 0, evaluate=bool(value.is_Atom))])
+        return 1 / value
+
+    def power(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+        value = functions.power(base, exponent)
+        self._guard(functions.power_guards(base, exponent))
+        return value
+
+    def call(self, name: str, arguments: Sequence[sp.Expr]) -> sp.Expr:
+        builtin = functions.BUILTINS[name]
+        if not builtin.fewest <= len(arguments) <= builtin.most:
+            raise Unreadable(name, "it has the wrong number of arguments")
+        self._guard(builtin.guards(*arguments))
+        return builtin.build(*arguments)
+
+    def piecewise(self, branches: Sequence[tuple[sp.Expr, Boolean]]) -> sp.Expr:
+        """Cases inside a larger formula. The first row whose condition holds gives the value."""
+        self._guard([sp.Or(*(condition for _, condition in branches))])
+        return sp.Piecewise(*branches[:-1], (branches[-1][0], True))
+
+    def of_polynomial(
+        self, operator: str, index: sp.Expr, polynomial: sp.Expr, variable: sp.Symbol
+    ) -> sp.Expr:
+        by_degree: dict[sp.Expr, sp.Expr] = {}
+        for term in sp.Add.make_args(polynomial):
+            coefficient, degree = term.as_coeff_exponent(variable)
+            by_degree[degree] = by_degree.get(degree, sp.S.Zero) + coefficient
+        top = functions.BUILTINS[_OF_POLYNOMIAL[operator]].most - 1
+        written_out = all(d in range(top + 1) and not c.has(variable) for d, c in by_degree.items())
+        if not written_out or by_degree[max(by_degree)] != 1:
+            raise Unreadable(operator, "it needs a monic polynomial, written out by powers")
+        lower = [by_degree.get(sp.Integer(d), sp.S.Zero) for d in range(max(by_degree))]
+        return self.call(_OF_POLYNOMIAL[operator], [index, *lower])
+
+    @contextmanager
+    def only_if(self, condition: Boolean) -> Iterator[None]:
+        """What is built inside needs a value only where the condition holds."""
+        with self._apart() as inner:
+            yield
+        self._guard([sp.Or(~condition, guard) for guard in inner])
+
+    @contextmanager
+    def binding(self, index: sp.Symbol) -> Iterator[None]:
+        with self._apart() as inner:
+            yield
+        self._guard([guard for guard in inner if not guard.has(index)])
+
+    @contextmanager
+    def _apart(self) -> Iterator[dict[Boolean, None]]:
+        outer, self.guards = self.guards, {}
+        try:
+            yield self.guards
+        finally:
+            self.guards = outer
+
+    def _guard(self, conditions: Sequence[Boolean]) -> None:
+        self.guards |= {condition: None for condition in conditions if condition != sp.true}

@@ -1,0 +1,180 @@
+"""The verdict on one row of a paper."""
+
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symbolic.algebra import is_zero
+from symbolic.language import to_text
+from symbolic.latex.tokens import Unreadable
+from symbolic.paper.claims import Comparison, Row, check_level, compared_with, comparisons
+from symbolic.paper.lexer import spelling
+from symbolic.paper.macros import place_of
+from symbolic.paper.reader import Reader, Reading
+from symbolic.paper.report import Finding
+from symbolic.paper.standard import Standard
+from symbolic.paper.statements import Condition, Statement
+from symbolic.paper.survey import Survey
+from symbolic.prover import Verdict, combine
+
+
+@dataclass(frozen=True)
+class _Outcome:
+    link: int
+    verdict: Verdict
+    comparison: Comparison | None = None
+    token: str | None = None
+
+
+class Judge:
+    """``assume`` holds the conditions that apply to the whole paper, each under its text."""
+
+    def __init__(
+        self, standard: Standard, survey: Survey, assume: dict[str, Boolean], folder: Path
+    ) -> None:
+        self.standard = standard
+        self.survey = survey
+        self.assume = assume
+        self.folder = folder
+
+    def finding(self, row: Row) -> Finding:
+        formula, start = row.formula, row.start
+        assumed = self._assumptions(row)
+        reading = Reading(self.survey.definitions, formula.passage, start.file)
+        outcomes = [
+            outcome
+            for link in row.links
+            for outcome in self._outcomes(row, link, Reader(reading), list(assumed.values()))
+        ]
+        finding = Finding(
+            id=f"{Path(os.path.relpath(start.file, self.folder)).as_posix()}:{start.line}",
+            file=start.file,
+            line=start.line,
+            measure=formula.measure,
+            printed=row.printed,
+            derived=self.standard.derived(formula.measure),
+            verdict=_combined(outcomes, row),
+            assumed=tuple(assumed),
+            remarks=tuple(
+                f"with {spelling(used.left)} as defined on line {used.start.line}"
+                for used in (definition.statement for definition in reading.used)
+            ),
+        )
+        worst = next((one for one in outcomes if one.verdict.status == finding.status), None)
+        if worst is None or worst.verdict:
+            return finding
+        return self._explained(replace(finding, token=worst.token), row, worst, outcomes)
+
+    def _explained(
+        self, finding: Finding, row: Row, worst: _Outcome, outcomes: Sequence[_Outcome]
+    ) -> Finding:
+        failed = {outcome.link for outcome in outcomes if not outcome.verdict}
+        held = [str(link + 1) for link in row.links if link not in failed]
+        remarks = [f"proved: link {', '.join(held)}"] if held else []
+        if finding.status != "refuted" or worst.comparison is None:
+            return replace(finding, remarks=(*finding.remarks, *remarks))
+        if worst.comparison.case != sp.true:
+            remarks.append(f"in the case {to_text(worst.comparison.case)}")
+        links = row.formula.statement.links
+        # The expression before the link is only known to equal the measure if its link holds.
+        sound = worst.link - 1 in row.links and worst.link - 1 not in failed
+        before = worst.link - 1 if sound else compared_with(row.formula, worst.link)
+        relation = links[worst.link].relation.head
+        link = f"link {worst.link + 1}: {row.side(before)} {relation} {row.side(worst.link)}"
+        return replace(
+            finding,
+            link=link if len(links) > 1 else None,
+            values=self.standard.sides(worst.comparison, worst.verdict.counterexample or {}),
+            remarks=(*finding.remarks, *remarks),
+        )
+
+    def _assumptions(self, row: Row) -> dict[str, Boolean]:
+        assumed = dict(self.assume)
+        for directive in row.formula.directives:
+            if directive.assume is not None:
+                place = place_of(directive.token)
+                assumed[directive.assume] = self.standard.condition(directive.assume, place)
+                self.standard.require_consistent(list(assumed.values()), place)
+        return assumed
+
+    def _outcomes(
+        self, row: Row, link: int, reader: Reader, assumed: list[Boolean]
+    ) -> list[_Outcome]:
+        statement, reading = row.formula.statement, reader.reading
+        try:
+            reading.arithmetic.guards.clear()
+            claims = comparisons(row.formula, link, reader)
+            if statement.stray:
+                raise statement.stray
+            conditions = [self._condition(one, reader) for one in statement.conditions]
+            for claim in claims:
+                check_level(claim, self.survey.table, row.formula.measure)
+            for name in reading.names & self._redefined.keys():
+                raise self._conflict(name, self._redefined[name])
+        except Unreadable as error:
+            return [_Outcome(link, Verdict("unknown", reason=str(error)), token=error.token)]
+        except RecursionError:
+            return [_Outcome(link, Verdict("unknown", reason="it is nested too deeply"))]
+        guards = tuple(reading.arithmetic.guards)
+        judged = [
+            (claim, self.standard.verdict(claim, [*assumed, *conditions], guards))
+            for claim in claims
+        ]
+        # A case that the assumptions rule out says nothing, but some case must be left.
+        idle = Verdict("unknown", reason="no values meet both its conditions and the assumptions")
+        outcomes = [_Outcome(link, one, claim) for claim, one in judged if one is not None]
+        return outcomes or [_Outcome(link, idle)]
+
+    def _condition(self, condition: Condition, reader: Reader) -> Boolean:
+        if condition.defines:
+            statement = Statement([], start=condition.atoms[0].token)
+            statement.extend(condition.atoms)
+            name = self.survey.table.names.get(self.survey.table.key(statement.left), "")
+            if self._agrees(name, statement) is False:
+                raise self._conflict(name, statement)
+        return reader.condition(condition.atoms)
+
+    @cached_property
+    def _redefined(self) -> dict[str, Statement]:
+        """The model's abbreviations that the paper defines, and never as the model does."""
+        verdicts = [(name, one, self._agrees(name, one)) for name, one in self.survey.restatements]
+        agreed = {name for name, _, agrees in verdicts if agrees}
+        return {
+            name: one for name, one, agrees in verdicts if agrees is False and name not in agreed
+        }
+
+    def _agrees(self, name: str, statement: Statement) -> bool | None:
+        """None unless the statement defines the abbreviation; ``rho = 1`` only picks a case."""
+        table = self.survey.table
+        if name not in table.abbreviations or not statement.links:
+            return None
+        reading = Reading(self.survey.definitions, 0, statement.start.file)
+        try:
+            value = Reader(reading).value(statement.links[0].atoms, "=")
+        except (Unreadable, RecursionError):
+            return None
+        if statement.links[0].relation.head != "=" or reading.names & table.measures.keys():
+            return None
+        if is_zero(value - table.values[name]):
+            return True
+        return False if len(reading.names) > 1 else None
+
+    def _conflict(self, name: str, statement: Statement) -> Unreadable:
+        meaning = to_text(self.survey.table.values[name])
+        reason = f"line {statement.start.line} defines it otherwise than the model's {meaning}"
+        return Unreadable(self.survey.table.markup[name], reason)
+
+
+def _combined(outcomes: Iterable[_Outcome], row: Row) -> Verdict:
+    parts = [(f"link {outcome.link + 1}", outcome.verdict) for outcome in outcomes]
+    if len(parts) == 1:
+        return parts[0][1]
+    verdict = combine(parts)
+    if len(row.links) > 1:
+        return verdict
+    return replace(verdict, reason=verdict.reason.removeprefix(parts[0][0]).removeprefix(": "))
