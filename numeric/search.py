@@ -18,6 +18,7 @@ from flint import fmpq
 from numeric.values import read_number
 from symbolic.enclosure import enclose, holds, working_precision
 from symbolic.errors import ChainError, InputError, LimitError, QlemmaError
+from symbolic.language import to_text
 
 MAX_POINTS = 1_000_000
 # Far wider than the error of a float64 evaluation, so that screening cannot lose the optimum.
@@ -34,7 +35,7 @@ Key = TypeVar("Key", bound=Hashable)
 
 
 class Searchable(Protocol):
-    """What a search needs. Conditions in an ``assume`` attribute, if any, save it some calls."""
+    """What a search needs. Conditions in ``assume`` or ``signature.assume`` save it some calls."""
 
     def __call__(self, *args: Any, **values: Any) -> Any: ...
 
@@ -177,7 +178,8 @@ class _Problem:
 
     def admitted(self, points: np.ndarray) -> np.ndarray:
         """The points at which no assumption fails, decided exactly."""
-        for condition in getattr(self.function, "assume", ()):
+        signature = getattr(self.function, "signature", self.function)
+        for condition in getattr(signature, "assume", ()):
             symbols = {symbol.name: symbol for symbol in condition.free_symbols}
             columns = [column for column, name in enumerate(self.names) if name in symbols]
             if not columns or not len(points) or symbols.keys() - {*self.names, *self.fixed}:
@@ -190,7 +192,7 @@ class _Problem:
                 for row in distinct.tolist()
             ]
             fails = np.array(verdicts)[position.ravel()]
-            why = InputError(f"the assumption {condition} fails")
+            why = InputError(f"the assumption {to_text(condition)} fails")
             self.left_out.update(dict.fromkeys(map(tuple, points[fails].tolist()), why))
             points = points[~fails]
         return points
@@ -253,7 +255,10 @@ class _Problem:
             exact = {point: self.function.exact(**self._arguments(point)) for point in points}
         except QlemmaError:
             for digits in _MORE_DIGITS:
-                points = self._leaders(self.refine(points, digits), digits)
+                try:
+                    points = self._leaders(self.refine(points, digits), digits)
+                except LimitError:
+                    break
                 if len(points) < 2:
                     return points, True
             return points, False

@@ -1,0 +1,136 @@
+"""A measure as a function of the parameters that solves the chain on each call."""
+
+import math
+from functools import partial
+from typing import Any
+
+import mpmath
+import numpy as np
+import sympy as sp
+from flint import arb, fmpq
+
+from numeric.arguments import Signature
+from numeric.chains.levels import Values
+from numeric.chains.measures import inputs
+from numeric.chains.solver import Solver, solver
+from numeric.containers import apply_to_containers
+from numeric.function import Function
+from symbolic.enclosure import UndefinedError
+from symbolic.errors import InputError, LimitError
+from symbolic.model.declaration import Declaration
+
+MAX_DIGITS = 1000
+_DOUBLE_BITS = 56
+
+
+class ChainFunction(Function):
+    """Called like any other function. ``method`` says how the chain is solved at a point."""
+
+    def __init__(self, declaration: Declaration, measure: str) -> None:
+        if measure not in declaration.measures:
+            known = ", ".join(declaration.measures) or "none"
+            raise InputError(f"unknown measure {measure!r}; the measures are: {known}")
+        expr = declaration.measures[measure]
+        needed = inputs(expr, declaration)
+        parts = [end for phase in declaration.phases.values() for end in (phase.low, phase.high)]
+        for move in declaration.transitions:
+            parts += [move.rate, move.when, sp.S.Zero if move.jump is None else move.jump]
+        used = needed.union(*(part.free_symbols for part in parts))
+        symbols = list(declaration.parameters.values())
+        optional = [symbol for symbol in symbols if symbol not in used]
+        if declaration.level in needed:
+            symbols.append(declaration.level)
+        super().__init__(Signature(symbols, declaration.assume, optional, measure), expr)
+        self.declaration = declaration
+        self._points = 0
+
+    @property
+    def paths(self) -> dict[str, int]:
+        return {"chain": self._points}
+
+    @property
+    def source(self) -> str:
+        raise InputError(f"{self.name} has no closed form, so no code is generated for it")
+
+    def __call__(self, /, *args: Any, **named: Any) -> Any:
+        return self._on_anything(tuple(named), *args, *named.values())
+
+    def _on_anything(self, names: tuple[str, ...], *values: Any) -> Any:
+        count = len(values) - len(names)
+        self.signature.layout(count, names)
+        wrapped = apply_to_containers(partial(self._on_anything, names), values, self.name)
+        if wrapped is not None:
+            return wrapped
+        try:
+            points = np.broadcast_arrays(*(np.asarray(value, dtype=object) for value in values))
+        except ValueError:
+            raise self.signature.error("the arrays have shapes that do not broadcast") from None
+        result = np.empty(points[0].shape if points else ())
+        for place in np.ndindex(result.shape):
+            point = [array[place] for array in points]
+            if any(isinstance(value, float) and math.isnan(value) for value in point):
+                result[place] = math.nan
+                continue
+            by_name = dict(zip(names, point[count:], strict=True))
+            ball, _ = self._ball(point[:count], by_name, _DOUBLE_BITS)
+            result[place] = _double(ball)
+        self._points = result.size
+        return result if result.shape else float(result)
+
+    def exact(self, /, *args: Any, **named: Any) -> sp.Expr:
+        """The exact value, for a finite chain with rational rates."""
+        chain, values = self._solver(args, named)
+        return chain.exact(self.expr, values)
+
+    def mp(self, /, *args: Any, digits: int = 30, **named: Any) -> mpmath.mpf:
+        if isinstance(digits, bool) or not hasattr(digits, "__index__") or digits < 1:
+            raise InputError(f"digits must be a positive integer, not {digits!r}")
+        if digits > MAX_DIGITS:
+            raise LimitError(f"a numerical solve is limited to {MAX_DIGITS:,} digits")
+        bits = math.ceil(digits * math.log2(10)) + 10
+        ball, _ = self._ball(args, named, bits)
+        if not ball.is_finite():
+            return mpmath.nan
+        if not ball.is_exact() and ball.rel_accuracy_bits() < bits:
+            with mpmath.workprec(bits):
+                return +mpmath.mpf(self._cancelled(args, named, ball).evalf(digits + 5))
+        mantissa, exponent = map(int, ball.mid().man_exp())
+        return mpmath.mp.make_mpf(mpmath.libmp.from_man_exp(mantissa, exponent, bits, "n"))
+
+    def _cancelled(self, args: Any, named: Any, ball: arb) -> sp.Expr:
+        try:
+            return self.exact(*args, **named)
+        except LimitError:
+            size = abs(ball).upper().str(1, radius=False)
+            cause = f"its terms cancel to within {size} of zero, so no digit is certain"
+            raise LimitError(f"{self.name}: {cause}") from None
+
+    def method(self, /, *args: Any, **named: Any) -> str:
+        """How the value at this point is found, as a phrase that can follow the measure's name."""
+        return self._ball(args, named, _DOUBLE_BITS)[1]
+
+    def _solver(self, args: Any, named: Any) -> tuple[Solver, Values]:
+        point = self.signature.point(args, named)
+        values = {symbol: fmpq(v.numerator, v.denominator) for symbol, v in point.items()}
+        return solver(self.declaration, values), values
+
+    def _ball(self, args: Any, named: Any, bits: int) -> tuple[arb, str]:
+        chain, values = self._solver(args, named)
+        try:
+            return chain.ball(self.expr, values, bits)
+        except UndefinedError:
+            return arb.nan(), "undefined at these values"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return ChainFunction, (self.declaration, self.name)
+
+
+def _double(ball: arb) -> float:
+    if not ball.is_finite():
+        return math.nan
+    return 0.0 if ball.contains(0) else float(ball.mid())
+
+
+def function(declaration: Declaration, measure: str) -> ChainFunction:
+    """The measure as a function of the model's parameters, and of the level if it has one."""
+    return ChainFunction(declaration, measure)

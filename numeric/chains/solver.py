@@ -1,0 +1,166 @@
+"""Widen the window and raise the precision until a measure has the accuracy that is asked for."""
+
+import math
+from collections.abc import Mapping
+from functools import lru_cache, partial
+from typing import Any
+
+import sympy as sp
+from flint import arb, fmpq
+
+from numeric.chains.elimination import LOST_BITS
+from numeric.chains.levels import Values
+from numeric.chains.measures import Evaluation, WindowTooLowError, lifted
+from numeric.chains.stability import settling_level
+from numeric.chains.states import Chain, Run
+from numeric.chains.window import Window
+from symbolic.enclosure import UndecidedError, UndefinedError, exact_value, working_precision
+from symbolic.enclosure.compiler import InexactError
+from symbolic.errors import InputError, LimitError
+from symbolic.model.declaration import Declaration
+
+MAX_CANCELLED_BITS = 1300
+MAX_TRUNCATION = 131_072
+_GUARD_BITS = LOST_BITS + 48
+
+
+@lru_cache(maxsize=2)
+def _solver(declaration: Declaration, values: frozenset[tuple[sp.Symbol, fmpq]]) -> "Solver":
+    return Solver(Chain(declaration, dict(values)))
+
+
+def solver(declaration: Declaration, values: Mapping[sp.Symbol, fmpq]) -> "Solver":
+    """The solver at these parameters. The last few are kept, as measures come in groups."""
+    return _solver(declaration, frozenset(p for p in values.items() if p[0] != declaration.level))
+
+
+class Solver:
+    def __init__(self, chain: Chain) -> None:
+        self.chain = chain
+        self._windows: dict[tuple[Any, ...], Window] = {}
+        self._settling: dict[Run, int] = {}
+
+    def ball(self, expr: sp.Expr, values: Values, wanted: int) -> tuple[arb, str]:
+        """The value to ``wanted`` bits, and the method. A ball around zero if it all cancels."""
+        bits = wanted + _GUARD_BITS
+        while True:
+            last = bits > wanted + MAX_CANCELLED_BITS
+            try:
+                with working_precision(bits):
+                    value, method = self._converged(expr, values, wanted, bits)
+                if last or value.is_exact() or value.rel_accuracy_bits() >= wanted:
+                    return value, method
+            except UndecidedError:
+                if last:
+                    raise LimitError("a condition in the measure is too close to call") from None
+            bits += min(2 * bits, MAX_CANCELLED_BITS)
+
+    def _converged(self, expr: sp.Expr, values: Values, wanted: int, bits: int) -> tuple[arb, str]:
+        anchor = self.chain.far_up[0] if self.chain.unbounded else 0
+        margin, previous, tolerance = 16 * self.chain.stride, None, arb(2) ** -wanted
+        while True:
+            evaluation = Evaluation(
+                self.chain,
+                partial(self._window, anchor, margin, bits),
+                partial(self._derivative, bits),
+                bits,
+            )
+            try:
+                value = arb(evaluation.value(expr, values))
+            except WindowTooLowError as low:
+                anchor, previous = max(low.level, anchor + 1), None
+                continue
+            if not evaluation.truncated or not value.is_finite():
+                return value, _method(evaluation)
+            if previous is not None and evaluation.edge < tolerance:
+                change = abs(value.mid() - previous.mid())
+                if change <= tolerance * abs(value.mid()) / 4 + value.rad() + previous.rad():
+                    return value + arb(0, change.upper()), _method(evaluation)
+            if 2 * margin * len(self.chain.unbounded) > MAX_TRUNCATION:
+                raise LimitError(
+                    f"the value has not settled with the chain cut at level {anchor + margin:,}, "
+                    f"which is the limit; the chain may be unstable, or the measure infinite"
+                )
+            margin, previous = 2 * margin, value
+
+    def _window(self, anchor: int, margin: int, bits: int | None, run: Run) -> Window:
+        key = (anchor, margin, bits, run)
+        if key not in self._windows:
+            # Built first, so that a faulty transition is reported ahead of instability.
+            window = Window(self.chain, anchor + margin // 2, anchor + margin, run, bits)
+            if window.is_cut:
+                if bits is None:
+                    raise LimitError(
+                        "an unbounded chain is solved to any number of digits, but not exactly"
+                    )
+                if run not in self._settling:
+                    self._settling[run] = settling_level(self.chain, run)
+                if self._settling[run] > anchor:
+                    raise WindowTooLowError(self._settling[run])
+            self._windows = {k: w for k, w in self._windows.items() if k[2] == bits}
+            self._windows[key] = window
+        return self._windows[key]
+
+    def _derivative(self, bits: int | None, node: sp.Derivative, values: Values) -> arb:
+        """A forward difference over so short a step that its own error is out of sight."""
+        if bits is None:
+            raise LimitError("a derivative is computed to any number of digits, but not exactly")
+        declaration, variable = self.chain.declaration, node.variables[0]
+        if variable.is_integer:
+            raise InputError(f"a numerical solve cannot differentiate by the integer {variable}")
+        rest = node.variables[1:]
+        inner = sp.Derivative(node.expr, *rest, evaluate=False) if rest else node.expr
+        step = (abs(values[variable]) or fmpq(1)) / 2**bits
+        here, near, far = (
+            solver(declaration, {s: moved[s] for s in self.chain.values}).ball(
+                inner, moved, 2 * bits
+            )[0]
+            for moved in (dict(values) | {variable: values[variable] + n * step} for n in range(3))
+        )
+        with working_precision(3 * bits):
+            slope = (near - here) / step
+            return slope + arb(0, 4 * abs((far - near) / step - slope).upper())
+
+    def exact(self, expr: sp.Expr, values: Values) -> sp.Expr:
+        anchor = self.chain.far_up[0] if self.chain.unbounded else 0
+        window = partial(self._window, anchor, 16 * self.chain.stride, None)
+        evaluation = Evaluation(self.chain, window, partial(self._derivative, None), None)
+
+        def number(part: sp.Expr) -> sp.Expr:
+            """Roots and logarithms of the chain's rational quantities are left to SymPy."""
+            try:
+                value = evaluation.value(part, values)
+                return sp.Rational(int(value.p), int(value.q))
+            except InexactError:
+                outer, meanings = lifted(part, self.chain.declaration)
+                if part in meanings.values():
+                    raise LimitError(
+                        "an exact solve needs rational values in every state; "
+                        "ask for a number of digits"
+                    ) from None
+                return exact_value(
+                    outer.xreplace({s: number(m) for s, m in meanings.items()}), values
+                )
+
+        try:
+            with working_precision(256):
+                return number(expr)
+        except UndefinedError:
+            return sp.nan
+
+
+def _method(evaluation: Evaluation) -> str:
+    size = max((window.size for window in evaluation.used), default=0)
+    cut = [window for window in evaluation.used if window.is_cut]
+    solved = f"solved numerically, by subtraction-free elimination of {size:,} states"
+    if not size:
+        return "computed numerically"
+    if not cut:
+        return solved
+    if not evaluation.truncated:
+        return f"{solved} and the matrix-geometric method above level {cut[0].top:,}"
+    digits = -math.log10(max(float(evaluation.edge), 1e-99))
+    return (
+        f"{solved}, truncated at level {cut[0].top:,} (a lower cut gives the same digits, and "
+        f"less than 1e-{math.floor(digits)} of the time is spent near this one)"
+    )

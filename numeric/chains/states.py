@@ -1,0 +1,167 @@
+"""A declared chain at given values: its states, and the checked moves between them."""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import sympy as sp
+from flint import fmpq
+
+from numeric.chains.levels import Values, eventual_form, stretches
+from symbolic.enclosure import UndefinedError, evaluate, holds, refine
+from symbolic.errors import ChainError
+from symbolic.model.declaration import Declaration, Transition
+
+_DECISION_BITS = 256
+
+
+class Move(NamedTuple):
+    """A transition from one level. Its rate is a positive fraction or ball."""
+
+    transition: Transition
+    start: int
+    end: int
+    rate: Any
+
+
+class Run(NamedTuple):
+    """How long the chain is watched: for ever, or until the phase ``stop`` is entered."""
+
+    stop: str | None = None
+
+    def visits(self, phase: str) -> bool:
+        return phase != self.stop
+
+    def ends_by(self, transition: Transition) -> bool:
+        return transition.target == self.stop
+
+
+FOR_EVER = Run()
+
+
+class Chain:
+    """``bounds`` holds each phase's lowest and highest level; the highest is None if unbounded."""
+
+    def __init__(self, declaration: Declaration, values: Mapping[sp.Symbol, fmpq]) -> None:
+        self.declaration = declaration
+        self.level = declaration.level
+        self.values = dict(values)
+        self.bounds = {
+            name: (
+                self._whole(phase.low, self.values, f"the lowest level of {name}"),
+                None
+                if phase.high == sp.oo
+                else self._whole(phase.high, self.values, f"the highest level of {name}"),
+            )
+            for name, phase in declaration.phases.items()
+        }
+        self.unbounded = [name for name, (_, high) in self.bounds.items() if high is None]
+        self.stride = max([1, *(abs(move.step) for move in declaration.transitions)])
+
+    def in_phase(self, name: str) -> Values:
+        """The values of the parameters and of the phases' indicators."""
+        phases = self.declaration.phases.values()
+        return self.values | {phase.indicator: fmpq(int(phase.name == name)) for phase in phases}
+
+    def has(self, phase: str, level: int) -> bool:
+        low, high = self.bounds[phase]
+        return low <= level and (high is None or level <= high)
+
+    def is_reset(self, transition: Transition) -> bool:
+        """Whether the transition jumps to one fixed level."""
+        return transition.jump is not None and not transition.jump.has(self.level)
+
+    def moves(self, phase: str, levels: range, bits: int) -> Iterator[Move]:
+        values = self.in_phase(phase)
+        for transition in self.declaration.transitions:
+            if transition.source != phase:
+                continue
+            varies = transition.rate.has(self.level)
+            for part in stretches(transition.when, self.level, levels, values, _DECISION_BITS):
+                values[self.level] = fmpq(part.start)
+                applies = holds(transition.when, values)
+                if applies is None:
+                    raise self._fault(transition, part.start, "its condition is undefined")
+                for level in part if applies else ():
+                    if varies or level == part.start:
+                        values[self.level] = fmpq(level)
+                        rate = self._rate(transition, values, bits)
+                    if rate > 0:
+                        yield Move(transition, level, self._end(transition, level, values), rate)
+
+    def _rate(self, transition: Transition, values: Values, bits: int) -> Any:
+        level = values[self.level]
+        try:
+            rate = evaluate(transition.rate, values, bits)
+        except ArithmeticError:
+            rate = None
+        if type(rate) is not fmpq:
+            try:
+                rate = refine(transition.rate, values, bits)
+            except UndefinedError:
+                rate = None
+        if rate is None or not (rate >= 0 or rate < 0):
+            raise self._fault(transition, level, "its rate is undefined")
+        if rate < 0:
+            raise self._fault(transition, level, f"its rate is negative ({float(rate):.6g})")
+        return rate
+
+    def _end(self, transition: Transition, level: int, values: Values) -> int:
+        end = level + transition.step
+        if transition.jump is not None:
+            values[self.level] = fmpq(level)
+            end = self._whole(
+                transition.jump, values, f"the jump from {transition.source}({level})"
+            )
+        if not self.has(transition.target, end):
+            cause = f"it leads to {transition.target}({end}), which is not a declared state"
+            raise self._fault(transition, level, cause)
+        return end
+
+    def _whole(self, expr: sp.Expr, values: Values, what: str) -> int:
+        try:
+            value = evaluate(expr, values, _DECISION_BITS)
+        except ArithmeticError:
+            value = None
+        if type(value) is not fmpq or value.q != 1:
+            raise ChainError(f"{what} is not an integer at these values")
+        return int(value.p)
+
+    def _fault(self, transition: Transition, level: Any, cause: str) -> ChainError:
+        place = transition.place or self.declaration.source
+        return ChainError(f"{place}: the transition from {transition.source}({level}): {cause}")
+
+    @cached_property
+    def far_up(self) -> tuple[int, bool]:
+        """A level above every threshold, and whether all levels above it move alike."""
+        marks = [end for ends in self.bounds.values() for end in ends if end is not None]
+        alike = True
+        for transition in self.declaration.transitions:
+            if transition.source not in self.unbounded:
+                if transition.jump is not None:
+                    low, high = self.bounds[transition.source]
+                    marks += self._jump_ends(transition, range(low, high + 1))  # type: ignore[operator]
+                continue
+            values = self.in_phase(transition.source)
+            when, thresholds = eventual_form(transition.when, self.level, values)
+            marks += thresholds
+            if self.is_reset(transition):
+                marks += self._jump_ends(transition, range(1))
+            elif transition.jump is not None:
+                alike = False
+            if when is not sp.false:
+                rate, thresholds = eventual_form(transition.rate, self.level, values)
+                marks += thresholds
+                alike = alike and not when.has(self.level) and not rate.has(self.level)
+        return max(marks) + self.stride, alike
+
+    def _jump_ends(self, transition: Transition, levels: range) -> list[int]:
+        """Where a jump lands from the two ends of a range, if that is defined."""
+        ends = []
+        for level in (levels.start, levels.stop - 1):
+            values = self.in_phase(transition.source) | {self.level: fmpq(level)}
+            try:
+                ends.append(self._whole(transition.jump, values, ""))
+            except ChainError:
+                continue
+        return ends
