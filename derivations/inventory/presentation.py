@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import cache
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
 from derivations.inventory import model
@@ -29,6 +30,7 @@ from symbolic.poisson import PoissonCDF, in_terms_of
 
 TITLE = "Continuous-review (s, S) inventory with Poisson demand and partial backlogging"
 
+n = sp.Symbol("n", integer=True)
 p_tilde = sp.Symbol("p_tilde", real=True)
 psi, Psi, Psi_bar, delta, delta_tilde = map(
     sp.Function, ("psi", "Psi", "Psi_bar", "delta", "delta_tilde")
@@ -46,6 +48,7 @@ _LATEX = {
     "lead_profit": r"\mathcal{L}",
     "lead_profit_diff": r"\Delta\mathcal{L}",
     "lead_profit_diff2": r"\Delta^{2}\mathcal{L}",
+    "psi_B": r"\psi_{B,i}",
     "s_0": r"s_{0}^{*}",
     "S_0": r"S_{0}^{*}",
     "s_1": r"s_{1}^{*}",
@@ -67,9 +70,9 @@ def derivation() -> Derivation:
         assume=(gamma <= 1,),
         abbreviations=(
             Equation(p_tilde, STOCKOUT_REVENUE),
-            Equation(psi(k), model.mass(k)),
-            Equation(Psi(k), PoissonCDF(k, MEAN_DEMAND)),
-            Equation(Psi_bar(k), model.tail(k)),
+            Equation(psi(k), _written_out(model.mass(k))),
+            Equation(Psi(k), sp.Sum(psi(n), (n, 0, k))),
+            Equation(Psi_bar(k), 1 - Psi(k)),
         ),
         steps=tuple(_steps(formulas)),
         latex=_LATEX,
@@ -79,6 +82,11 @@ def derivation() -> Derivation:
             "from these formulas and the chain of levels at which orders are placed.",
         ),
     )
+
+
+def _written_out(mass: sp.Expr) -> sp.Expr:
+    """A Poisson mass at a count that is not negative."""
+    return mass.rewrite(sp.factorial).args[0].expr
 
 
 def _named(expr: sp.Expr, *names: sp.Expr) -> sp.Expr:
@@ -93,24 +101,29 @@ def _named(expr: sp.Expr, *names: sp.Expr) -> sp.Expr:
     return in_terms_of(expr, {name: definitions[name.func].subs(I, *name.args) for name in names})
 
 
-def _by_price(expr: sp.Expr) -> sp.Expr:
-    """A linear combination of the prices, with p_tilde in place of ell where that is shorter."""
-    forms = []
-    for form in (expr, expr.subs(ell, sp.solve(p_tilde - STOCKOUT_REVENUE, ell)[0])):
-        parts = sp.collect(sp.expand(sp.cancel(form)), (p, p_tilde, ell, phi, h, b), evaluate=False)
-        forms += [sp.factor(form), sp.Add(*(price * sp.factor(x) for price, x in parts.items()))]
-    return min(forms, key=sp.count_ops)
+def _factored(expr: sp.Expr) -> sp.Expr:
+    """Factored, with p_tilde in place of ell."""
+    if expr.has(ell):
+        slope = STOCKOUT_REVENUE.diff(ell)
+        expr = expr.subs(ell, (p_tilde - STOCKOUT_REVENUE.subs(ell, 0)) / slope)
+    return sp.factor(expr)
 
 
 def _by_function(expr: sp.Expr) -> sp.Expr:
-    names = sorted(expr.atoms(sp.core.function.AppliedUndef), key=sp.default_sort_key)
+    names = sorted(expr.atoms(AppliedUndef), key=sp.default_sort_key)
     constant = expr.subs(dict.fromkeys(names, 0))
-    return _by_price(constant) + sp.Add(*(_by_price(expr.diff(name)) * name for name in names))
+    return _factored(constant) + sp.Add(*(_factored(expr.diff(name)) * name for name in names))
+
+
+def _split_off(expr: sp.Expr) -> sp.Expr:
+    """The part without the named functions and the part with them, each factored."""
+    constant = expr.subs(dict.fromkeys(expr.atoms(AppliedUndef), 0))
+    return sp.factor(constant) + sp.factor(expr - constant)
 
 
 def _formula(name: str, function: Branches, *names: sp.Expr, domain: Boolean = sp.true) -> Formula:
     stocked = _named(function.stocked, *names) if names else function.stocked
-    shown = Branches(_by_function(stocked), _by_price(function.empty))
+    shown = Branches(_by_function(stocked), _factored(function.empty))
     return Formula(name, function.expr, shown.expr, domain)
 
 
@@ -130,13 +143,20 @@ def _formulas() -> Iterator[Formula]:
     yield _formula("A", model.descent_profit(), domain=reachable)
     yield _formula("delta", model.leftover(), Psi(I), psi(I))
     yield _formula("delta_tilde", model.shortfall(), Psi_bar(I), psi(I))
-    yield _formula("lead_profit", model.lead_time_profit(), delta_tilde(I), delta_tilde(I + 1))
+    usages = _lead_time_usage(), model.lead_time_usage(False)
+    shown = Branches(
+        *(
+            _by_function(model.revenue(usage)) - _split_off(model.inventory_cost(usage))
+            for usage in usages
+        )
+    )
+    yield Formula("lead_profit", model.lead_time_profit().expr, shown.expr)
     yield _formula("lead_profit_diff", model.lead_time_gain(), delta_tilde(I), Psi_bar(I - 1))
 
     curvature = model.lead_time_curvature()
     (above, _), (at_one, _), (below, _) = curvature.args
     shown = _by_function(_named(above, psi(I - 1), Psi_bar(I - 1)))
-    shown_at_one = shown.subs(I, 1) + _by_price(at_one - above.subs(I, 1))
+    shown_at_one = shown.subs(I, 1) + _factored(at_one - above.subs(I, 1))
     yield Formula(
         "lead_profit_diff2",
         curvature,
@@ -155,20 +175,21 @@ def _formulas() -> Iterator[Formula]:
 
     law = model.backlog_law()
     series = sp.Sum(model.backlog_term(True).subs(model.mass(k + I), psi(k + I)), (k, i, sp.oo))
-    explicit = law.empty.rewrite(sp.factorial).args[0].expr
-    yield Formula("psi_B", law.expr, Branches(series, explicit).expr, i >= 0)
+    yield Formula("psi_B", law.expr, Branches(series, _written_out(law.empty)).expr, i >= 0)
 
     top, bottom = model.break_even_levels()
     balance = model.balance_level()
-    complete = balance.subs(gamma, 1)
+    negative = (model.closing_cost().empty < model.closing_revenue().empty).subs(I, 0)
     for name, root, rounded, domain in (
         ("s_0", bottom, lambda x: sp.Min(sp.floor(x), 0), b > 0),
         ("S_0", top, sp.floor, h > 0),
-        ("s_1", complete, sp.floor, (b > 0) & (sp.expand(b * complete) < 0)),
-        ("s_tilde", balance, sp.floor, (b > 0) & (sp.expand(b * balance) < 0)),
+        ("s_1", balance.subs(gamma, 1), sp.floor, (b > 0) & negative.subs(gamma, 1)),
+        ("s_tilde", balance, sp.floor, (b > 0) & negative),
     ):
         shift, rest = root.subs({p: 0, ell: 0, phi: 0}), root.subs(L, 0)
-        yield Formula(name, rounded(root), rounded(shift + _by_price(rest)), domain)
+        numerator, price = sp.fraction(sp.together(rest))
+        shown_root = shift + sp.expand(_factored(numerator)) / price
+        yield Formula(name, rounded(root), rounded(shown_root), domain)
 
 
 def _steps(formulas: dict[str, Formula]) -> Iterator[Step]:
@@ -179,7 +200,7 @@ def _steps(formulas: dict[str, Formula]) -> Iterator[Step]:
             if not isinstance(shown, sp.Piecewise):
                 equations.append(Equation(sp.Symbol(name), shown))
                 continue
-            left = sp.Function(name)(*((i, I) if name == "psi_B" else (I,)))
+            left = sp.Function(name)(I)
             *upper, (last, _) = shown.args
             equations += [Equation(left, piece, where) for piece, where in upper]
             equations.append(Equation(left, last, I <= 0))

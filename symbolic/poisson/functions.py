@@ -16,6 +16,8 @@ _NAN = flint.acb("nan")
 # Beyond this mean SciPy's incomplete gamma function stops its series early.
 _LARGEST_FAST_MEAN = 1e4
 _MAX_TERMS = 200_000
+# At fractions and at counts up to this, a node turns into its elementary value.
+_LARGEST_WRITTEN_OUT = 100
 
 
 class PoissonFunction(Special):
@@ -34,7 +36,14 @@ class PoissonFunction(Special):
             return cls.at_zero_mean(n)
         if mean.is_zero and (n.is_number or n.is_positive):
             return cls.at_zero_mean(n)
+        if _is_small_count(n) and mean.is_Rational:
+            masses = [sp.exp(-mean) * mean**j / sp.factorial(j) for j in range(n + 1)]
+            return cls._from_masses(masses)
         return None
+
+    @staticmethod
+    def _from_masses(masses: list[sp.Expr]) -> sp.Expr:
+        raise NotImplementedError
 
     @staticmethod
     def at_zero_mean(n: sp.Expr) -> sp.Expr:
@@ -100,6 +109,10 @@ class PoissonMass(PoissonFunction):
     latex_name = r"\psi"
 
     @staticmethod
+    def _from_masses(masses: list[sp.Expr]) -> sp.Expr:
+        return masses[-1]
+
+    @staticmethod
     def at_zero_mean(n: sp.Expr) -> sp.Expr:
         return sp.S.One if n.is_zero else sp.S.Zero
 
@@ -131,6 +144,10 @@ class PoissonTail(PoissonFunction):
     below_zero = sp.S.One
 
     @staticmethod
+    def _from_masses(masses: list[sp.Expr]) -> sp.Expr:
+        return 1 - sp.Add(*masses)
+
+    @staticmethod
     def at_zero_mean(n: sp.Expr) -> sp.Expr:
         return sp.S.Zero
 
@@ -157,6 +174,10 @@ class PoissonCDF(PoissonFunction):
     latex_name = r"\Psi"
 
     @staticmethod
+    def _from_masses(masses: list[sp.Expr]) -> sp.Expr:
+        return sp.Add(*masses)
+
+    @staticmethod
     def at_zero_mean(n: sp.Expr) -> sp.Expr:
         return sp.S.One
 
@@ -174,6 +195,10 @@ class PoissonCDF(PoissonFunction):
         if argindex != 2:
             raise ArgumentIndexError(self, argindex)
         return -PoissonMass(*self.args)
+
+
+def _is_small_count(n: sp.Expr) -> bool:
+    return bool(n.is_Integer and 0 <= n <= _LARGEST_WRITTEN_OUT)
 
 
 def _cdf_and_tail(n: int, mean: flint.acb) -> tuple[flint.acb, flint.acb]:
@@ -215,6 +240,17 @@ class ThinnedExcess(Special):
             return PoissonMass(i + n, mean)
         if n.is_zero:
             return PoissonMass(i, keep * mean)
+        if keep.is_zero and i.is_Integer:
+            return PoissonTail(n - 1, mean) if i == 0 else sp.S.Zero
+        if _is_small_count(i) and _is_small_count(n) and keep.is_Rational and mean.is_Rational:
+            # With w = 1 - keep + keep*z, the generating function is that of the whole thinned
+            # count, less the counts below n, over w**n.
+            def of_power(exponent: int, order: int) -> sp.Expr:
+                return sp.binomial(exponent, order) * keep**order * (1 - keep) ** (exponent - order)
+
+            whole = [PoissonMass(j, keep * mean) * of_power(-n, i - j) for j in range(i + 1)]
+            below = [PoissonMass(j, mean) * of_power(j - n, i) for j in range(n)]
+            return sp.Add(*whole) - sp.Add(*below)
         return None
 
     @staticmethod

@@ -140,8 +140,9 @@ def test_forms_keep_the_value_at_every_integer():
 @pytest.mark.parametrize("function", [PoissonMass, PoissonTail, PoissonCDF])
 def test_balls_floats_and_derivatives(function):
     for count, mean in itertools.product((-1, 0, 1, 9), (0, MEAN)):
-        value = function(count, mean)
-        assert float(value) == pytest.approx(by_definition(value), rel=1e-14)
+        expected = by_definition(function(count, sp.S(mean), evaluate=False))
+        assert float(function(count, mean)) == pytest.approx(expected, rel=1e-14)
+        assert float(function(count, float(mean))) == pytest.approx(expected, rel=1e-14)
     rng = random.Random(1)
     for _ in range(150):
         mean = rng.choice([0, 1, 1, 1]) * 10 ** rng.uniform(-3, 4)
@@ -173,11 +174,18 @@ def test_printing():
     assert sp.latex(PoissonMass(n + 1, m) ** 2) == r"\psi\left(n + 1; m\right)^{2}"
 
 
-def test_thinned_excess_is_its_series():
-    node = ThinnedExcess(2, 3, sp.Rational(3, 10), MEAN)
-    series = node.rewrite(sp.Sum)
-    direct = sum(series.function.subs(series.variables[0], j) for j in range(2, 40))
-    assert float(node) == pytest.approx(by_definition(direct), rel=1e-13)
+@pytest.mark.parametrize("keep", [0, sp.Rational(3, 10), 1])
+@pytest.mark.parametrize(("kept", "level"), [(2, 3), (0, 1), (4, 0)])
+def test_thinned_excess_is_its_series(kept, level, keep):
+    series = ThinnedExcess(i, n, q, m).rewrite(sp.Sum)
+    terms = (series.function.subs(series.variables[0], j) for j in range(kept, 30))
+    direct = float(sum(terms).subs(i, kept).subs({n: level, q: keep, m: MEAN}))
+    elementary = ThinnedExcess(kept, level, keep, MEAN)
+    assert not elementary.has(ThinnedExcess)
+    assert float(elementary) == pytest.approx(direct, rel=1e-13)
+    with flint.ctx.workprec(80):
+        ball = ThinnedExcess.enclose(*(flint.acb(float(x)) for x in (kept, level, keep, MEAN)))
+    assert float(ball.real) == pytest.approx(direct, rel=1e-13)
 
 
 @pytest.mark.parametrize("mean", [0.01, 6, 3000])

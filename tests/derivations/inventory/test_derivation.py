@@ -106,7 +106,10 @@ def cut_short(expr):
         k, low, high = limits
         return sp.Add(*(term.subs(k, j) for j in range(low, min(high, 32) + 1)))
 
-    return expr.replace(sp.Sum, partial_sum)
+    return expr.replace(
+        lambda part: isinstance(part, sp.Sum) and part.limits[0][2].is_number,
+        lambda part: cut_short(partial_sum(part.function, part.limits[0])),
+    )
 
 
 def test_shown_forms_have_the_values_of_their_formulas():
