@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from typing import Any
@@ -24,6 +25,7 @@ from derivations.inventory.stationary import StationaryPolicy, stationary_policy
 from symbolic.errors import InputError
 
 _AUXILIARY_PROBLEMS = 3
+_FAR = 0.02
 
 
 def exact(**values: Any) -> Policy:
@@ -119,9 +121,8 @@ def heuristic(**values: Any) -> Policy:
     """The thesis's heuristic for partial backlogging, with (5.10) to (5.12) as printed."""
     formulas = _formulas(values)
     low, high = bisect(formulas, Heuristic(formulas, repaired=False))
-    return policy_of(
-        formulas, low.s, low.S, "heuristic", {"phi": break_even_rate(formulas, low, high)}
-    )
+    details = {"phi": break_even_rate(formulas, low, high)}
+    return _with_caution(policy_of(formulas, low.s, low.S, "heuristic", details))
 
 
 def repaired_heuristic(**values: Any) -> Policy:
@@ -133,10 +134,26 @@ def repaired_heuristic(**values: Any) -> Policy:
     low, high = bisect(formulas, Heuristic(formulas, repaired=True))
     details = {"phi": break_even_rate(formulas, low, high)}
     policy = policy_of(formulas, low.s, low.S, "repaired-heuristic", details)
-    if low[:2] == high[:2] or policy.performance is None:
+    if low[:2] != high[:2] and policy.performance:
+        other = policy_of(formulas, high.s, high.S, "repaired-heuristic", details)
+        policy = other if other.performance and other.profit > policy.profit else policy
+    return _with_caution(policy)
+
+
+def _with_caution(policy: Policy) -> Policy:
+    """Say so if a heuristic's own estimate of its profit is far from the true one."""
+    if policy.profit is None:
+        note = f"The heuristic's own estimate of the profit is {policy.phi:.6g}."
+    elif abs(policy.phi - policy.profit) > _FAR * max(
+        abs(policy.phi), abs(policy.profit), policy.instance.h
+    ):
+        note = (
+            f"The heuristic expected a profit of {policy.phi:.6g}. It assumes that orders are "
+            "placed at s, but many are placed below, so the best policy may earn much more."
+        )
+    else:
         return policy
-    other = policy_of(formulas, high.s, high.S, "repaired-heuristic", details)
-    return other if other.performance and other.profit > policy.profit else policy
+    return replace(policy, notes=(*policy.notes, note))
 
 
 def intuitive(**values: Any) -> Policy:

@@ -245,7 +245,7 @@ def _steps(formulas: dict[str, Formula]) -> Iterator[Step]:
     )
     sums = [
         sum(
-            sp.Sum(sp.factor(part * time_after), limits)
+            sp.Sum(sp.factor_terms(part) * time_after, limits)
             for part, limits in ((before, (j, 0, I - 1)), (after, (j, I, sp.oo)))
             if part != 0
         )

@@ -127,3 +127,30 @@ class MatrixModel:
         """The best profit of all ``low <= s < S <= high``, with its levels."""
         pairs = itertools.combinations(range(self.low, self.high + 1), 2)
         return max((self.s_S_profit(s, S), s, S) for s, S in pairs)
+
+    def best_stationary(self):
+        """The best profit of any rule that keeps ordering, by Howard's method level by level.
+
+        An action is a row: the change in the state's indicator, then minus its time, then its gain.
+        """
+        size = len(self.rate)
+        actions = []
+        for state, here in enumerate(np.eye(size)):
+            profit = self.lead_profit[state] - self.K
+            rows = [
+                [*np.roll(self.moves[state], quantity) - here, -self.L, profit]
+                for quantity in range(size - state - 1, max(0, -self.base - state - 1), -1)
+            ]
+            if state + self.base > self.low:
+                stay = 1 / self.fall[state]
+                rows.insert(0, [*np.roll(here, -1) - here, -stay, self.rate[state] * stay])
+            actions.append(np.array(rows))
+        chosen = np.array([rows[0] for rows in actions])
+        while True:
+            unknowns = np.linalg.solve(chosen[:, 1:-1], -chosen[:, -1])
+            worth = np.concatenate([[0], unknowns, [1]])
+            best = np.array([rows[(rows @ worth).argmax()] for rows in actions])
+            better = best @ worth > 1e-9
+            if not better.any():
+                return unknowns[-1]
+            chosen[better] = best[better]

@@ -8,6 +8,9 @@ from scipy import stats
 
 from derivations import inventory
 from derivations.inventory import studies
+from derivations.inventory.bisection import Heuristic
+from derivations.inventory.instance import read_instance
+from derivations.inventory.kernels import Formulas
 from symbolic.errors import InputError, LimitError
 from tests.oracles.inventory import MatrixModel, instance, random_instance
 
@@ -62,6 +65,34 @@ def test_cases_where_the_printed_algorithms_fail_or_never_stop(method, numbers, 
     found = inventory.optimize(method, **instance(*numbers))
     assert (found.s, found.S) == levels
     assert found.profit == pytest.approx(profit, abs=5e-4)
+
+
+def test_the_heuristic_at_one_rate_against_a_search_of_every_level():
+    rng = random.Random(9)
+    for _ in range(60):
+        values = random_instance(rng)
+        lam, L, gamma, _, p, h, b, _ = values.values()
+        phi = lam * p - rng.uniform(0, 15) * min(h, b)
+        oracle = MatrixModel(values, -20, 45)
+        # R - C is the mean profit rate at the end of the lead time, less phi.
+        ahead = oracle.moves @ oracle.rate > phi
+        ahead[: oracle.low - oracle.base + 1] = False
+        newsvendor = max(stats.poisson.ppf(gamma * b / (h + gamma * b), lam * L), 0) if L else 0
+        s = int(ahead.argmax() - 1 + oracle.base if ahead.any() else newsvendor)
+        for repaired in (False, True):
+            found = Heuristic(Formulas(read_instance(values)), repaired)(phi)
+            worth = inventory.order_value(s, range(1, 70), phi=phi, repaired=repaired, **values)
+            assert found.s == s, values
+            lead = oracle.lead_profit[s - oracle.base] - phi * L
+            assert pytest.approx(lead + worth.max(), abs=1e-9) == found.J, values
+
+
+def test_a_heuristic_says_when_its_estimate_is_far_off():
+    most_lost = instance(0.15, 240, 0.02, 1.4, 39, 3.5, 1.1, 0)
+    found = inventory.repaired_heuristic(**most_lost)
+    assert found.profit < inventory.exact(**most_lost).profit - 1
+    assert "may earn much more" in found.notes[-1]
+    assert inventory.repaired_heuristic(**instance(2, 20, 1, 5, 15, 0.5, 2, 0)).notes == ()
 
 
 def test_the_restriction_on_S_can_exclude_the_optimum():

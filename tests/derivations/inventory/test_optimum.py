@@ -40,6 +40,15 @@ def test_no_policy_beats_the_optimum_in_a_state_by_state_solve():
     assert uncertified >= 5
 
 
+def test_the_upper_bound_is_the_best_of_all_actions_in_a_wider_range():
+    rng = random.Random(8)
+    for _ in range(60):
+        values = random_instance(rng, largest_demand=8)
+        best = inventory.exact(**values)
+        oracle = MatrixModel(values, min(best.s, 0) - 3, best.S + 25)
+        assert best.upper_bound == pytest.approx(oracle.best_stationary(), abs=1e-9), values
+
+
 @pytest.mark.parametrize("gamma", [0, 1e-12, 0.01, 0.3])
 def test_no_neighbour_beats_the_optimum_when_most_demand_is_lost(gamma):
     values = instance(10, 30, gamma, 1, 5, 1, 2, 1)
