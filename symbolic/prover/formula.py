@@ -166,7 +166,12 @@ def _compared(relation: Relational, value: bool) -> Formula:
             if other.has(sp.oo, -sp.oo):
                 raise Unsupported("two infinite quantities are compared")
             return defined(other) if side * int(sp.sign(infinite)) in allowed else FALSE
-    return sign(relation.lhs - relation.rhs, allowed)
+    gap = relation.lhs - relation.rhs
+    # A pole on both sides cancels in the difference, yet the claim has no value there.
+    kept = conjuncts(defined(gap))
+    needs = [need for side in relation.args for need in conjuncts(defined(side))]
+    lost = [need for need in needs if isinstance(need, Sign) and need not in kept]
+    return all_of([*lost, sign(gap, allowed)])
 
 
 def opposite(formula: Formula) -> Formula:

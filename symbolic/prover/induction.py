@@ -156,6 +156,25 @@ def _rates(expr: sp.Expr, variable: sp.Symbol) -> list[sp.Expr]:
     return list(dict.fromkeys(rates))
 
 
+def _rates_of_weights(expr: sp.Expr, route: _Route, case: Case) -> Iterator[sp.Expr]:
+    """The growth of the positive part of what multiplies a sum. Dividing by it bares the sum."""
+    variable, atoms = route.variable, case.atoms()
+    for series in sp.ordered(expr.atoms(sp.Sum)):
+        terms = [term / series for term in sp.Add.make_args(expr) if series in term.args]
+        form = atoms.factored(sp.Add(*terms)) if series.has(variable) else None
+        parts = [(atoms.restore(f.expr), f, n) for f, n in form.factors] if form else []
+        weight = sp.Mul(
+            *(
+                part**power
+                for part, piece, power in parts
+                if piece.evident_signs == POSITIVE or case.shows(sign(part, POSITIVE))
+            )
+        )
+        if weight.has(variable):
+            following = substitute(weight, {variable: variable + route.direction})
+            yield _simplified(following / weight, case)
+
+
 def _weak(wanted: Signs) -> Signs:
     return wanted | ZERO
 
@@ -184,8 +203,8 @@ def _by_steps(goal: Goal, route: _Route, extra: int) -> Iterator[Reduction]:
     onward = sign(direction * (variable - start), NONNEGATIVE)
     stepping = anywhere.given(onward, *_at(route, variable + direction))
     following = substitute(expr, {variable: variable + direction})
-    for rate in _rates(expr, variable):
-        rate = rate**direction
+    rates = [rate**direction for rate in _rates(expr, variable)]
+    for rate in dict.fromkeys([*rates, *_rates_of_weights(expr, route, stepping)]):
         if not stepping.shows(sign(rate, POSITIVE)):
             continue
         change = _simplified(following - rate * expr, stepping)

@@ -36,7 +36,7 @@ from symbolic.prover.verdict import ProofStep, Verdict
 from symbolic.special import Special
 
 MOST_GOALS = 600
-FEW_POINTS, MANY_POINTS = 500, 50_000
+FEW_POINTS, MANY_POINTS = 2_000, 50_000
 FIRST_LOOK = ((24, SIMPLE), (10, ORDINARY), (6, EXTREME))
 WIDE_LOOK = ((100, SIMPLE), (300, ORDINARY), (300, EXTREME))
 

@@ -26,7 +26,7 @@ from symbolic.prover.formula import (
 # Symbols, and calls of undefined functions such as f(1), with their exact values.
 Point = Mapping[sp.Expr, sp.Expr]
 QUICK_BITS = (64, 512)
-CAREFUL_BITS = (64, 512, 2048, 16384)
+CAREFUL_BITS = (64, 512, 2048)
 
 
 class Undecided(Exception):
@@ -39,7 +39,7 @@ class TooClose(Undecided):
 
 def sign_at(expr: sp.Expr, point: Point, bits: Iterable[int] = CAREFUL_BITS) -> int | None:
     """The certain sign of the expression, or None if it has no real value there."""
-    if not meets(defined(expr), point):
+    if not meets(defined(expr), point, bits):
         return None
     if not all(key.is_Symbol and value.is_Rational for key, value in point.items()):
         expr, point = plugged(expr, point), {}
@@ -69,14 +69,14 @@ def plugged(expr: sp.Expr, point: Point) -> sp.Expr:
     return number
 
 
-def meets(formula: Formula, point: Point) -> bool:
+def meets(formula: Formula, point: Point, bits: Iterable[int] = CAREFUL_BITS) -> bool:
     if isinstance(formula, Sign):
-        return sign_at(formula.expr, point) in formula.allowed
+        return sign_at(formula.expr, point, bits) in formula.allowed
     if isinstance(formula, AllOf | AnyOf):
         decisive = isinstance(formula, AnyOf)
-        return bool(_joined(lambda part: meets(part, point), formula.parts, decisive))
+        return bool(_joined(lambda part: meets(part, point, bits), formula.parts, decisive))
     if isinstance(formula, Unless):
-        return not meets(formula.part, point)
+        return not meets(formula.part, point, bits)
     raise Undecided("a quantifier cannot be evaluated at a point")
 
 
@@ -133,7 +133,8 @@ def _joined(
 def allows(facts: Iterable[Formula], point: Point) -> bool:
     """Whether the point certainly has the kinds of its symbols and meets the facts."""
     try:
-        return all(map(has_kind, point, point.values())) and all(meets(f, point) for f in facts)
+        kinds = all(map(has_kind, point, point.values()))
+        return kinds and all(meets(fact, point, QUICK_BITS) for fact in facts)
     except Undecided:
         return False
 

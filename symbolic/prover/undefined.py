@@ -23,10 +23,12 @@ from symbolic.prover.formula import (
     conjuncts,
     disjuncts,
     in_order,
+    mapped,
     opposite,
     own_need,
     shown,
     sign,
+    signs_in,
     spelled_out,
     symbols_of,
     unless,
@@ -35,6 +37,7 @@ from symbolic.prover.formula import (
 from symbolic.prover.names import Names
 from symbolic.prover.quantifiers import Quantifier
 from symbolic.prover.reductions import outermost
+from symbolic.prover.sums import closed
 from symbolic.prover.tactics import Prover
 
 GOALS_PER_DENOMINATOR = 80
@@ -102,7 +105,10 @@ def _is_impossible(facts: tuple[Formula, ...], fault: Formula) -> bool:
     names = Names(x.name for x in in_order(symbols_of(all_of([*facts, fault]))))
     prover = Prover(names, Effort(GOALS_PER_DENOMINATOR), certify=False)
     try:
-        return prover.rule_out(Case(facts), fault) is not None
+        case = Case(facts)
+        if any(one.expr.has(sp.Sum, sp.Product) for one in signs_in(fault)):
+            fault = mapped(fault, lambda expr: closed(names.with_own_indices(expr), case, names))
+        return prover.rule_out(case, fault) is not None
     except (Exhausted, Unsupported):
         return False
 

@@ -12,6 +12,7 @@ from symbolic.prover.trusted import trusted
 
 Status = Literal["proved", "refuted", "tested", "unknown"]
 STATUSES: tuple[Status, ...] = ("proved", "refuted", "tested", "unknown")
+_LONGEST_PLACE = 80
 
 
 @dataclass(frozen=True)
@@ -65,8 +66,12 @@ class Verdict:
             line = f"holds at {self.points} points; {self.reason}".removesuffix("; ")
         else:
             line = self.method if self.status == "proved" else self.reason
-        if self.undefined_at and self.status != "refuted":
-            line += "; undefined at " + " or ".join(map(to_text, self.undefined_at))
+        places = [to_text(place) for place in self.undefined_at if self.status != "refuted"]
+        short = [place for place in places if len(place) <= _LONGEST_PLACE]
+        if short:
+            line += "; undefined at " + " or ".join(short)
+        if len(short) < len(places):
+            line += "; a long denominator was not shown to be nonzero"
         return line
 
     def explain(self) -> str:
@@ -76,6 +81,9 @@ class Verdict:
             margin = "  " * (step.depth + 1)
             lines.append(margin + step.text)
             lines.extend(f"{margin}    {to_text(formula)}" for formula in step.formulas)
+        if self.undefined_at:
+            lines.append("  The claim may have no value, and was not judged, where")
+            lines.extend(f"      {to_text(place)}" for place in self.undefined_at)
         if self.rests_on:
             lines.append("  Taken on trust: " + ", ".join(self.rests_on) + ".")
         return "\n".join(lines)

@@ -1,0 +1,88 @@
+"""Random claims: every proof survives an independent grid, and every counterexample fails."""
+
+import random
+from collections import Counter
+from fractions import Fraction
+
+import pytest
+
+from symbolic.errors import InputError
+from symbolic.prover import judge, prove, tactics
+from symbolic.prover.case import Case
+from symbolic.prover.effort import Effort, Exhausted
+from symbolic.prover.formula import Unsupported, when
+from symbolic.prover.statement import on_sides, prepare
+from symbolic.prover.sums import closed
+from tests.oracles.claims import NoValue, Unclear, as_sympy, points, random_claim, value
+
+
+def drawn(seed):
+    """The first claim for this seed that SymPy agrees to build."""
+    rng = random.Random(seed)
+    while True:
+        claim, assume, names = random_claim(rng)
+        try:
+            return claim, assume, names, as_sympy(claim), [as_sympy(part) for part in assume]
+        except (TypeError, ValueError):
+            continue
+
+
+def fails(claim, assume, point):
+    """None if the claim is undefined at the point, or the oracle cannot tell."""
+    try:
+        return all(value(condition, point) for condition in assume) and not value(claim, point)
+    except (NoValue, Unclear):
+        return None
+
+
+def check_verdict(seed):
+    claim, assume, names, statement, conditions = drawn(seed)
+    try:
+        verdict = prove(statement, conditions, time_limit=None)
+    except InputError:
+        assert not any(all(value(c, point) for c in assume) for point in points(names)), seed
+        return "contradictory"
+    if verdict.status == "proved":
+        assert not any(fails(claim, assume, point) for point in points(names)), (seed, statement)
+    elif verdict.status == "refuted" and all(
+        v.is_Rational for v in verdict.counterexample.values()
+    ):
+        found = {name: Fraction(v.p, v.q) for name, v in verdict.counterexample.items()}
+        point = {name: found.get(name, Fraction(1)) for name in names}
+        assert fails(claim, assume, point) is not False, (seed, statement, found)
+    return verdict.status
+
+
+def check_proof(seed):
+    """The search for a proof alone, with no sampling in front of it to catch a false claim."""
+    claim, assume, names, statement, conditions = drawn(seed)
+    try:
+        ready = prepare(statement, conditions, ())
+        case = Case().given(*(when(condition, True) for condition in ready.assume))
+        failure = when(on_sides(ready.claim, lambda side: closed(side, case, ready.names)), False)
+        proof = tactics.Prover(ready.names, Effort(40)).rule_out(case, failure)
+    except (Exhausted, Unsupported):
+        proof = None
+    if proof is not None:
+        assert not any(fails(claim, assume, point) for point in points(names)), (seed, statement)
+    return proof is not None
+
+
+def test_verdicts_agree_with_the_oracle(monkeypatch):
+    monkeypatch.setattr(judge, "MOST_GOALS", 40)
+    counts = Counter(map(check_verdict, range(150)))
+    assert counts["proved"] >= 20
+    assert counts["refuted"] >= 60
+
+
+def test_no_false_claim_is_proved_even_without_sampling(monkeypatch):
+    monkeypatch.setattr(tactics, "observed", lambda case, expr: frozenset())
+    assert sum(map(check_proof, range(1000, 1150))) >= 25
+
+
+def test_the_oracle_catches_a_wrong_lemma(monkeypatch):
+    monkeypatch.setattr(tactics, "observed", lambda case, expr: frozenset())
+    monkeypatch.setattr(tactics, "is_zero", lambda expr, entails: True)
+    with pytest.raises(AssertionError):
+        for seed in range(1000, 1150):
+            check_proof(seed)
