@@ -8,6 +8,9 @@ STATIONARY_LAW = "stationary law"
 FIRST_STEP = "first-step analysis"
 PASTA = "PASTA"
 RENEWAL_REWARD = "renewal-reward theorem"
+POISSON_LAW = "Poisson and binomial laws"
+ARRIVAL_TIMES = "Poisson arrival times"
+SERIES = "termwise summation"
 
 TRUSTED: dict[str, str] = {
     STATIONARY_LAW: (
@@ -22,6 +25,17 @@ TRUSTED: dict[str, str] = {
     RENEWAL_REWARD: (
         "The long-run reward per unit time of a regenerative process is the mean reward of a "
         "cycle divided by the mean length of a cycle."
+    ),
+    POISSON_LAW: (
+        "The Poisson and binomial masses are nonnegative, add up to one, and obey the recurrences "
+        "between neighbouring counts that their formulas give."
+    ),
+    ARRIVAL_TIMES: (
+        "Given their number, the Poisson arrivals in an interval cut it into gaps of equal mean."
+    ),
+    SERIES: (
+        "A series of Poisson masses with weights of polynomial growth converges absolutely, so "
+        "such series may be added and compared term by term."
     ),
 }
 
