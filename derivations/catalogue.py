@@ -1,5 +1,6 @@
 """The built-in model files."""
 
+import tomllib
 from functools import cache
 from importlib.resources import files
 
@@ -22,6 +23,10 @@ def text(name: str) -> str:
         hint = suggestion(name, names()) or "; `qlemma models` lists them"
         raise InputError(f"{name} is not a built-in model{hint}")
     return (_FOLDER / f"{name}.toml").read_text(encoding="utf-8")
+
+
+def title(name: str) -> str:
+    return str(tomllib.loads(text(name))["name"])
 
 
 @cache

@@ -1,0 +1,147 @@
+"""A model, from a file, from the catalogue or from Python."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from derivations import catalogue
+from qlemma.result import InventoryResult, Result
+from symbolic.errors import InputError
+from symbolic.language import suggestion
+from symbolic.limits import MAX_SOLVING_SECONDS
+from symbolic.model import Declaration, declare, read_declaration
+
+if TYPE_CHECKING:
+    from qlemma.figures import Diagram
+    from symbolic.prover import Verdict
+
+INVENTORY = "inventory"
+_INVENTORY_TITLE = "Continuous-review (s, S) inventory with Poisson demand and partial backlogging"
+
+
+class Model:
+    """A model in Python takes the keys of a model file, and is checked in the same way.
+
+    >>> queue = Model(
+    ...     level="k",
+    ...     parameters={"a": "positive", "mu": "positive"},
+    ...     assume=["a < mu"],
+    ...     phases={"queue": "0 .. inf"},
+    ...     transitions=[
+    ...         {"from": "queue", "step": 1, "rate": "a"},
+    ...         {"from": "queue", "step": -1, "rate": "mu", "when": "k > 0"},
+    ...     ],
+    ...     measures={"L": "E[k]"},
+    ... )
+    >>> queue.derive().function("L")(a=1, mu=3)
+    0.5
+    """
+
+    def __init__(self, data: Mapping[str, Any] | Declaration | None = None, /, **keys: Any) -> None:
+        if not isinstance(data, Mapping | Declaration | None):
+            raise InputError("Model takes the keys of a model file; to read a file, use load")
+        is_ready = isinstance(data, Declaration)
+        self._declaration: Any = data if is_ready else declare({**(data or {}), **keys})  # type: ignore[dict-item]
+
+    @property
+    def declaration(self) -> Declaration:
+        """The model as it was declared, in SymPy."""
+        return self._declaration
+
+    @property
+    def name(self) -> str:
+        return self.declaration.name
+
+    def derive(self, *, time_limit: float | None = MAX_SOLVING_SECONDS) -> Result:
+        """Solve the chain, and find a formula for each measure that has one."""
+        result = self._result(time_limit)
+        _ = result.derivation
+        return result
+
+    def _result(self, time_limit: float | None) -> Result:
+        return Result(self.declaration, time_limit)
+
+    def check(
+        self, *ids: str, time_limit: float | None = MAX_SOLVING_SECONDS
+    ) -> dict[str, "Verdict"]:
+        """The verdict on each claim, by id: on all, or on those under these ids."""
+        from qlemma.checking import check_model
+
+        return check_model(self.declaration, ids, time_limit)
+
+    def diagram(self, /, **values: Any) -> "Diagram":
+        """The state-transition diagram. Parameters without a value stay symbolic."""
+        from qlemma.figures import diagram
+
+        return diagram(self.declaration, **values)
+
+    def __repr__(self) -> str:
+        return f"<qlemma model {self.name or self.declaration.source!r}>"
+
+    def _repr_markdown_(self) -> str:
+        from qlemma.display import model_markdown
+
+        return model_markdown(self.declaration)
+
+
+class _Inventory(Model):
+    """Its lead time is fixed, so it is derived by a calculus of its own and has no model file."""
+
+    def __init__(self) -> None:
+        pass
+
+    @property
+    def declaration(self) -> Declaration:
+        raise InputError(
+            "inventory is not a declared chain, so it has no model file and no transitions"
+        )
+
+    @property
+    def name(self) -> str:
+        return _INVENTORY_TITLE
+
+    def _result(self, time_limit: float | None) -> Result:
+        return InventoryResult()
+
+    def check(
+        self, *ids: str, time_limit: float | None = MAX_SOLVING_SECONDS
+    ) -> dict[str, "Verdict"]:
+        from qlemma.checking import thesis_tasks
+
+        return {task.id: task.check(time_limit) for task in thesis_tasks(ids or [INVENTORY])}
+
+    def _repr_markdown_(self) -> str:
+        return self.derive()._repr_markdown_()
+
+
+def load(source: "str | os.PathLike[str] | Mapping[str, Any] | Model") -> Model:
+    """A built-in model by its name, or the model in a file. Write ``./mm1`` for a file so named."""
+    if isinstance(source, Model):
+        return source
+    if isinstance(source, Mapping):
+        return Model(source)
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"a model is a name or a path, not {type(source).__name__}")
+    if source == INVENTORY:
+        return _Inventory()
+    if isinstance(source, str) and source in catalogue.names():
+        return Model(catalogue.declaration(source))
+    path = Path(source)
+    if not os.path.exists(path) and len(path.parts) < 2:
+        nearby = [file.name for file in Path().glob("*.toml")]
+        hint = suggestion(path.name, [*catalogue.names(), INVENTORY, *nearby])
+        hint = hint or "; `qlemma models` lists the built-in ones"
+        raise InputError(f"{source}: there is no such file or built-in model{hint}")
+    return Model(read_declaration(source))
+
+
+def models() -> dict[str, str]:
+    """The title of each built-in model, by name."""
+    titles = {name: catalogue.title(name) for name in catalogue.names()}
+    return dict(sorted({**titles, INVENTORY: _INVENTORY_TITLE}.items()))
+
+
+def lazy_result(model: Model, time_limit: float | None) -> Result:
+    """A result that derives only the measures that it is asked for."""
+    return model._result(time_limit)

@@ -1,0 +1,205 @@
+"""A solved model: each measure as an expression, as LaTeX and as a function."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from qlemma.text import derivation_json, derivation_text, standalone
+from symbolic.deadline import checked_time_limit, run_within
+from symbolic.derivation import Derivation, Formula
+from symbolic.errors import InputError, LimitError, NoClosedFormError
+from symbolic.language import suggestion
+from symbolic.model import Declaration
+
+if TYPE_CHECKING:
+    from numeric import Function
+    from symbolic.chain.solution import Solution
+
+Value = TypeVar("Value")
+
+
+class Result(Mapping[str, sp.Expr]):
+    """Maps each measure that has a formula to a SymPy expression in the parameters."""
+
+    def __init__(self, declaration: Declaration, time_limit: float | None) -> None:
+        self._declaration = declaration
+        self._time_limit = checked_time_limit(time_limit)
+
+    @cached_property
+    def derivation(self) -> Derivation:
+        """The balance equations, the law, the steps and the formulas, in SymPy."""
+        return self._solving(lambda solution: solution.derivation)
+
+    def _solving(self, job: Callable[["Solution"], Value]) -> Value:
+        from symbolic.chain import solve
+
+        what = f"{self._declaration.source}: solving the model"
+        try:
+            return run_within(self._time_limit, what, lambda: job(solve(self._declaration)))
+        except LimitError:
+            # Solutions are remembered by declaration, and this one stopped halfway.
+            self._declaration = replace(self._declaration)
+            raise
+
+    @property
+    def measures(self) -> tuple[str, ...]:
+        """The names of all measures, with or without a formula."""
+        return tuple(self._declaration.measures)
+
+    @property
+    def unsolved(self) -> Mapping[str, str]:
+        """For each measure without a formula, the reason. ``function`` still gives its numbers."""
+        return self.derivation.unsolved
+
+    @property
+    def symbols(self) -> dict[str, sp.Symbol]:
+        """The symbol of each parameter, and of the level."""
+        level = self._declaration.level
+        return {**self._declaration.parameters, **({} if level is None else {level.name: level})}
+
+    @property
+    def definitions(self) -> Mapping[str, sp.Expr]:
+        """The model's own abbreviations, in the parameters."""
+        return self._declaration.definitions
+
+    def _check_name(self, name: str) -> None:
+        if name not in self.measures:
+            hint = suggestion(str(name), self.measures)
+            hint = hint or f"; the measures are: {', '.join(self.measures) or 'none'}"
+            raise UnknownMeasureError(f"the model has no measure {name!r}{hint}")
+
+    def _formula(self, name: str) -> Formula:
+        self._check_name(name)
+        return self._solving(lambda solution: solution.formula(name))
+
+    def _assumptions(self) -> tuple[Boolean, ...]:
+        return (*self._declaration.assume, *self._solving(lambda solution: solution.implied))
+
+    def __getitem__(self, name: str) -> sp.Expr:
+        try:
+            return self._formula(name).expr
+        except NoClosedFormError as error:
+            raise NoClosedFormError(f"{name} has no closed form: {error}") from None
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.derivation.formulas
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.derivation.formulas)
+
+    def __len__(self) -> int:
+        return len(self.derivation.formulas)
+
+    def latex(self, *measures: str, format: str | None = None) -> str:
+        """One measure's formula on one line, or any of the formats of ``qlemma latex``."""
+        from symbolic.latex import export, to_latex
+
+        if format is not None or len(measures) != 1:
+            return export(self.derivation, measures, format or "equations")
+        self[measures[0]]
+        formula = standalone(self._formula(measures[0]), self.derivation, self.definitions)
+        return to_latex(formula, self.derivation.latex)
+
+    def function(self, name: str, *, backend: str | None = None) -> "Function":
+        """The measure as a function of the parameters. With no formula, it solves the chain."""
+        from numeric import lambdify
+
+        try:
+            formula = self._formula(name)
+        except NoClosedFormError:
+            return self.numerical(name)
+        symbols = list(self.symbols.values())
+        return lambdify(
+            symbols,
+            formula.expr,
+            assume=[*self._assumptions(), formula.domain],
+            optional=[s for s in symbols if s not in formula.expr.free_symbols],
+            backend=backend,
+            name=name,
+        )
+
+    def numerical(self, name: str) -> "Function":
+        """The measure as a function that solves the chain at each point, using no formula."""
+        from numeric import chains
+
+        self._check_name(name)
+        return chains.function(self._declaration, name)
+
+    def text(self, *, steps: bool = False) -> str:
+        """What ``qlemma derive`` prints."""
+        return derivation_text(self.derivation, steps=steps)
+
+    def to_json(self, *, steps: bool = False) -> dict[str, Any]:
+        return derivation_json(self.derivation, self.definitions, steps=steps)
+
+    def __str__(self) -> str:
+        return self.text()
+
+    def __repr__(self) -> str:
+        return f"<qlemma result with {', '.join(self.measures) or 'no measures'}>"
+
+    def _repr_markdown_(self) -> str:
+        from qlemma.display import result_markdown
+
+        return result_markdown(self.derivation)
+
+    def _repr_latex_(self) -> str:
+        from qlemma.display import result_latex
+
+        return result_latex(self.derivation)
+
+
+class UnknownMeasureError(InputError, KeyError):
+    """Both bad input and a missing key."""
+
+    __str__ = InputError.__str__
+
+
+class InventoryResult(Result):
+    """The formulas of the inventory model, and the measures of a policy, which have none."""
+
+    def __init__(self) -> None:
+        pass
+
+    @cached_property
+    def derivation(self) -> Derivation:
+        from derivations.inventory import derivation
+
+        return derivation()
+
+    @property
+    def measures(self) -> tuple[str, ...]:
+        from derivations.inventory import POLICY_MEASURES
+
+        return (*self.derivation.formulas, *POLICY_MEASURES)
+
+    @property
+    def symbols(self) -> dict[str, sp.Symbol]:
+        from derivations.inventory.model import I, S, s
+
+        return {**self.derivation.parameters, **{x.name: x for x in (I, s, S)}}
+
+    @property
+    def definitions(self) -> Mapping[str, sp.Expr]:
+        return {}
+
+    def _formula(self, name: str) -> Formula:
+        self._check_name(name)
+        if name not in self.derivation.formulas:
+            raise NoClosedFormError("it comes from the chain of levels at which orders are placed")
+        return self.derivation.formulas[name]
+
+    def _assumptions(self) -> tuple[Boolean, ...]:
+        return self.derivation.assume
+
+    def numerical(self, name: str) -> "Function":
+        from qlemma.policies import PolicyFunction
+
+        self._check_name(name)
+        if name in self.derivation.formulas:
+            return self.function(name)
+        return PolicyFunction(name, tuple(self.symbols.values()))
