@@ -11,6 +11,7 @@ class Names:
         self.taken = set(taken)
         self._indices: list[sp.Symbol] = []
         self._slacks: list[str] = []
+        self.ratios: dict[sp.Symbol, sp.Expr] = {}
 
     def _unused(self, stem: str, first: Iterable[str]) -> str:
         options = chain(first, (f"{stem}_{number}" for number in count(2)))
@@ -23,6 +24,15 @@ class Names:
 
     def like(self, symbol: sp.Symbol) -> sp.Symbol:
         return self.fresh(symbol.name, **{"real": True, **symbol.assumptions0})
+
+    def ratio(self, value: sp.Expr) -> sp.Symbol:
+        """The same ratio has the same name in every case of a proof."""
+        for name, known in self.ratios.items():
+            if known == value:
+                return name
+        name = self.fresh("r", positive=True)
+        self.ratios[name] = value
+        return name
 
     def slack(self, number: int, **kind: bool) -> sp.Symbol:
         """Slacks are local to one certificate, so their names are used again."""

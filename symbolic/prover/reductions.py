@@ -1,7 +1,7 @@
 """Goals, and the ways of splitting a goal into simpler ones that together imply it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import sympy as sp
@@ -156,11 +156,36 @@ def by_ratio(goal: Goal, names: Names) -> Reduction | None:
         if len(symbols) < 2 or not (base.is_Mul and is_rational(base) and not base.has(sp.Add)):
             continue
         free = [x for x in symbols if x in base.args and not x.is_integer]
-        if free and all(x.is_positive for x in symbols) and base.is_positive:
-            ratio = names.fresh("r", positive=True)
+        is_new = not any(x in names.ratios for x in symbols)
+        if free and is_new and all(x.is_positive for x in symbols) and base.is_positive:
+            ratio = names.ratio(base)
+            if ratio in goal.case.symbols | goal.expr.free_symbols:
+                continue
             step = ProofStep("Write", (sp.Eq(ratio, base, evaluate=False),))
-            return _with(goal, free[0], ratio * free[0] / base, step)
+            (named,) = _with(goal, free[0], ratio * free[0] / base, step).goals
+            return Reduction((replace(named, expr=_apart(named.expr, ratio)),), step)
     return None
+
+
+def _apart(expr: sp.Expr, ratio: sp.Symbol) -> sp.Expr:
+    """Spread powers and logarithms over the products that naming the ratio has made."""
+
+    def is_product(node: sp.Basic) -> bool:
+        base = (
+            node.args[0] if isinstance(node, sp.log) or (node.is_Pow and is_power(node)) else None
+        )
+        return (
+            base is not None
+            and ratio in base.args
+            and base.is_Mul
+            and all(part.is_positive and is_rational(part) for part in base.args)
+        )
+
+    def spread(node: sp.Expr) -> sp.Expr:
+        parts = [node.func(part, *node.args[1:]) for part in node.args[0].args]
+        return sp.Mul(*parts) if node.is_Pow else sp.Add(*parts)
+
+    return expr.replace(is_product, spread)
 
 
 def by_kinks(goal: Goal) -> Reduction | None:

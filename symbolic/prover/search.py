@@ -168,7 +168,10 @@ class Search:
 
     def _shrunk(self, point: Point) -> Point:
         for _ in range(60):
-            better = self.among(filter(self._is_whole, self._simpler(point)))
+            simpler = self._simpler(point)
+            better = self.among(
+                filter(self._is_whole, simpler) if self._is_whole(point) else simpler
+            )
             if better is None:
                 break
             point = better

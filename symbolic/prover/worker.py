@@ -15,6 +15,7 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from typing import IO, Any
 
 import sympy as sp
@@ -68,8 +69,12 @@ class Worker:
         self._ready = False
         self._lock = threading.Lock()
 
-    def start(self) -> None:
+    def warm_up(self) -> None:
         """Begin loading, so that the wait overlaps with whatever the caller does first."""
+        with self._lock, suppress(Unavailable):
+            self.start()
+
+    def start(self) -> None:
         if self._owner != os.getpid():
             self._process, self._owner = None, os.getpid()
         if self._process is not None and self._process.poll() is None:

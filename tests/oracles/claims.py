@@ -20,7 +20,7 @@ SYMBOLS = {
     "m": sp.Symbol("m", integer=True),
 }
 INDEX = sp.Symbol("i", integer=True)
-_SIZES = [Fraction(text) for text in ["1/50", "1/3", "1/2", "9/10", "1", "11/10", "3/2", "2", "3", "7", "30"]]
+_SIZES = [Fraction(n, 150) for n in (3, 50, 75, 135, 150, 165, 225, 300, 450, 1050, 4500)]
 VALUES = {
     "x": [Fraction(0), *_SIZES, *(-size for size in _SIZES)],
     "a": _SIZES,
