@@ -5,6 +5,8 @@ from typing import NamedTuple
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+_MOST_ADDED = 3
+
 
 class Branch(NamedTuple):
     """``is_else`` marks a row that only applies where none above it does."""
@@ -21,18 +23,57 @@ class Branch(NamedTuple):
 
 
 def branches_of(expr: sp.Piecewise) -> list[Branch]:
-    """Of a special point and the general case, the general case comes first."""
-    first, *rest = pairs = [(pair.expr, pair.cond) for pair in expr.args]
-    if len(pairs) == 2 and rest[0][1] == sp.true and isinstance(first[1], sp.Eq):
-        return [Branch(rest[0][0], sp.Ne(*first[1].args, evaluate=False)), Branch(*first)]
-    branches = []
-    for number, (value, condition) in enumerate(pairs):
-        overlaps = [earlier for _, earlier in pairs[:number] if not _excludes(earlier, condition)]
-        if condition != sp.true and len(overlaps) == 1 and overlaps[0].is_Relational:
-            branches.append(Branch(value, condition & ~overlaps[0]))
-        else:
-            branches.append(Branch(value, condition, bool(overlaps)))
-    return branches
+    """Where the conditions can be made to stand alone, the general cases come first."""
+    conditions = [pair.cond for pair in expr.args]
+    alone = [_standing_alone(cond, conditions[:n]) for n, cond in enumerate(conditions)]
+    if None not in alone and any(map(_coincidences, conditions)):
+        branches = [Branch(pair.expr, cond) for pair, cond in zip(expr.args, alone, strict=True)]
+        return sorted(branches, key=lambda branch: _coincidences(branch.condition))
+    return [
+        Branch(pair.expr, pair.cond, True)
+        if cond is None or pair.cond == sp.true
+        else Branch(pair.expr, cond)
+        for pair, cond in zip(expr.args, alone, strict=True)
+    ]
+
+
+def _coincidences(condition: Boolean) -> int:
+    """How many equations such as rho = 1 it holds. One on integers is an ordinary case."""
+    equations = (part for part in sp.And.make_args(condition) if isinstance(part, sp.Eq))
+    return sum(not (part.lhs - part.rhs).is_integer for part in equations)
+
+
+def _standing_alone(condition: Boolean, earlier: list[Boolean]) -> Boolean | None:
+    """The condition with the earlier ones ruled out, if a few more comparisons do that."""
+    parts = [part for part in sp.And.make_args(condition) if part != sp.true]
+    longest = len(parts) + _MOST_ADDED
+    # Each pass rules out one more case.
+    for _ in range(len(earlier) + 1):
+        open_cases = [case for case in earlier if not _excludes(case, sp.And(*parts))]
+        if not open_cases:
+            return sp.And(*parts) if sp.And(*parts) != sp.false else None
+        undecided = (
+            [part for part in sp.And.make_args(case) if not _follows(part, parts)]
+            for case in reversed(open_cases)
+        )
+        single = next((p[0] for p in undecided if len(p) == 1 and p[0].is_Relational), None)
+        if single is None or len(parts) == longest:
+            return None
+        added = _opposite(single)
+        parts = [*(part for part in parts if not _follows(part, [added])), added]
+    return None
+
+
+def _follows(part: Boolean, known: list[Boolean]) -> bool:
+    return part in known or (part.is_Relational and _excludes(~part, sp.And(*known)))
+
+
+def _opposite(relation: sp.Rel) -> Boolean:
+    """Between integers, the opposite of ``k <= N - 1`` is written ``k >= N``."""
+    if isinstance(relation, sp.Le | sp.Ge) and (relation.lhs - relation.rhs).is_integer:
+        step, kind = (1, sp.Ge) if isinstance(relation, sp.Le) else (-1, sp.Le)
+        return kind(relation.lhs, relation.rhs + step)
+    return ~relation
 
 
 def _excludes(first: Boolean, second: Boolean) -> bool:

@@ -1,7 +1,7 @@
 """A whole LaTeX document, and the sections that other reports put in theirs."""
 
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import sympy as sp
 
@@ -49,7 +49,8 @@ def legend(latex: str) -> list[str]:
     return [sentence for operator, sentence in _LEGEND.items() if operator in latex]
 
 
-def results(formulas: Iterable[Formula], typesetter: Typesetter, prefix: str = "") -> list[str]:
+def results(formulas: Sequence[Formula], typesetter: Typesetter, prefix: str = "") -> list[str]:
+    typesetter.parts.share(formula.shown for formula in formulas)
     identifiers = Identifiers(prefix)
     return [
         typesetter.display(typesetter.equation_of(formula), identifiers.label(formula.name))

@@ -89,6 +89,7 @@ def _macros(formulas: Sequence[Formula], typesetter: Typesetter, prefix: str) ->
 
 def _markdown(derivation: Derivation, formulas: Sequence[Formula]) -> str:
     typesetter = Typesetter.of(derivation, DOCUMENT_LINE)
+    typesetter.parts.share(formula.shown for formula in formulas)
     blocks = []
     for formula in formulas:
         blocks.append(f"$$\n{typesetter.math(typesetter.equation_of(formula))}\n$$")

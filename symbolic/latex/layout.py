@@ -46,8 +46,7 @@ class Layout:
         return aligned([f"&{row}" for row in self._condition_rows(condition, self.line)])
 
     def rows(self, expr: sp.Expr, room: float) -> list[str]:
-        if not self._is_plain(expr, room):
-            self.parts.name_repeats(expr)
+        self.parts.name_repeats(expr, crowded=not self._is_plain(expr, room))
         if isinstance(self.printer.seen_as(expr), sp.Piecewise):
             return [self._cases(expr, room)]
         return self._sum(expr, room)

@@ -2,7 +2,7 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -15,7 +15,8 @@ from symbolic.latex.width import width
 # A part narrower than this is no harder to read than its name.
 _WORTH_A_NAME = 30.0
 _WORTH_A_NAME_IF_REPEATED = 85.0
-_LETTERS = (*"ADBGHUVZ", r"\Phi", r"\Psi", r"\Xi")
+_SHARED_BY = 3
+_LETTERS = (*"DABGHUVZ", r"\Phi", r"\Psi", r"\Xi")
 
 
 class Parts:
@@ -25,6 +26,7 @@ class Parts:
         self.printer = printer
         self.pending: list[tuple[sp.Expr, sp.Expr]] = []
         self.variables: set[sp.Symbol] = set()
+        self._shared: set[sp.Basic] = set()
         self._numbers = itertools.count(1)
         initials = {outline(markup).split("_")[0] for markup in printer.markup.values()}
         self._letter = next((x for x in _LETTERS if x not in initials), r"\mathfrak{a}")
@@ -46,15 +48,21 @@ class Parts:
         self.pending.append((name, part))
         return name
 
-    def name_repeats(self, expr: sp.Expr) -> None:
-        """Name each long sum or root that occurs twice, the widest first."""
+    def share(self, exprs: Iterable[sp.Expr]) -> None:
+        """Take note of the parts that several formulas have, such as a common denominator."""
+        counts = Counter(part for expr in exprs for part in set(self._visible(expr)))
+        self._shared = {part for part, count in counts.items() if count >= _SHARED_BY}
+
+    def name_repeats(self, expr: sp.Expr, crowded: bool) -> None:
+        """Name each long shared part; in a crowded formula, also each that occurs twice in it."""
+        values = [pair.expr for pair in expr.args] if isinstance(expr, sp.Piecewise) else [expr]
         while True:
-            counts = Counter(self._visible(expr))
             repeated = [
                 part
-                for part, count in counts.items()
-                if count > 1
+                for part, count in Counter(self._visible(expr)).items()
+                if (part in self._shared or (crowded and count > 1))
                 and (part.is_Add or _is_root(part) or isinstance(part, sp.Sum))
+                and part not in values
                 and self.width(part) > _WORTH_A_NAME_IF_REPEATED
             ]
             if not repeated:

@@ -30,6 +30,11 @@ def bracket(markup: str, opening: str = "(", closing: str = ")") -> str:
     return f"{opening}{' ' * opening[-1].isalpha()}{markup}{closing}"
 
 
+def _grouped(markup: str) -> str:
+    """Square brackets go around round ones, and round ones around those."""
+    return bracket(markup, "[", "]") if "(" in markup and "[" not in markup else bracket(markup)
+
+
 class Printer(LatexPrinter):
     """Prints without rebuilding the expression, so an arrangement made for reading survives.
 
@@ -210,7 +215,7 @@ class Printer(LatexPrinter):
         open_ended = isinstance(seen, sp.Sum | sp.Product | sp.Derivative | sp.Limit | sp.Integral)
         markup = self._print(base)
         if seen.is_Add or seen.is_Mul or markup[0] == "-" or (open_ended and not last):
-            return bracket(markup)
+            return _grouped(markup)
         if isinstance(seen, sp.Piecewise):
             return bracket(markup)
         return bracket(markup) if seen.is_Symbol and _is_compound(markup) else markup
@@ -232,7 +237,7 @@ class Printer(LatexPrinter):
         else:
             closed = AppliedUndef | sp.Abs | sp.floor | sp.ceiling | sp.binomial
             plain = isinstance(seen, closed) or (seen.is_Integer and seen >= 0)
-        return markup if plain else bracket(markup)
+        return markup if plain else _grouped(markup)
 
     def _print_exp(self, expr: sp.exp, exp: None = None) -> str:
         argument = self._print(expr.args[0])
@@ -268,7 +273,7 @@ class Printer(LatexPrinter):
         ]
         body = self._print(expr.function)
         if self.seen_as(expr.function).is_Add or body[0] == "-":
-            body = bracket(body)
+            body = _grouped(body)
         return " ".join([*heads, body])
 
     _print_Product = _print_Sum
@@ -394,7 +399,8 @@ def cases(rows: Sequence[tuple[str, str]], newline: str = "\n") -> str:
         # The gap is measured from the baseline, so it must cover all that hangs below.
         depth = (value.count("\\\\") + 1) * (3 if tall else 2) - (0 if tall else 2)
         ending = "" if number == len(rows) else rf" \\[{depth}ex]" if depth else r" \\"
-        style = r"\displaystyle " if tall else ""
+        # A row that began with "[" would be taken for the gap of the row above.
+        style = r"\displaystyle " if tall or value[0] == "[" else ""
         lines.append(f"{style}{value}{' & ' * bool(condition)}{condition}{ending}")
     return newline.join([r"\begin{cases}", *lines, r"\end{cases}"])
 

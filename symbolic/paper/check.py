@@ -9,10 +9,12 @@ from pathlib import Path
 
 from sympy.logic.boolalg import Boolean
 
+from symbolic.deadline import checked_time_limit, run_within
 from symbolic.derivation import Derivation
-from symbolic.errors import InputError
+from symbolic.errors import InputError, LimitError
 from symbolic.language import to_text
 from symbolic.latex.tokens import Token
+from symbolic.limits import MAX_SOLVING_SECONDS
 from symbolic.model.declaration import Declaration
 from symbolic.paper.claims import rows_of
 from symbolic.paper.judge import Judge
@@ -22,7 +24,9 @@ from symbolic.paper.sources import Source
 from symbolic.paper.standard import Standard
 from symbolic.paper.survey import Survey
 from symbolic.paper.symbols import SymbolTable
-from symbolic.prover.api import TIME_LIMIT, checked_time_limit
+from symbolic.prover import TIME_LIMIT
+
+MAX_FORMULAS = 5000
 
 _RANGE = re.compile(r"\s*([0-9]{1,9})?\s*(?:(-|\.\.|:)\s*([0-9]{1,9})?\s*)?")
 _LAST_LINE = 10**9
@@ -51,11 +55,14 @@ def check_paper(
     standard = Standard(model, checked_time_limit(time_limit))
     table = SymbolTable(standard.declaration, standard.functions)
     survey = Survey(table, selected)
-    survey.read(find_regions(source.tokens()))
+    what = f"{path}: reading the paper"
+    run_within(MAX_SOLVING_SECONDS, what, lambda: survey.read(find_regions(source.tokens())))
     judge = Judge(standard, survey, _assumptions(assume, standard), source.path.parent)
     rows = [row for formula in survey.formulas for row in rows_of(formula)]
     rows = [row for row in rows if selected(row.start)]
     wanted = [row for row in rows if not row.skipped]
+    if sum(len(row.links) for row in wanted) > MAX_FORMULAS:
+        raise LimitError(f"{path}: more than {MAX_FORMULAS:,} formulas to check; choose some lines")
     findings = []
     for row in wanted:
         findings.append(judge.finding(row))

@@ -3,23 +3,26 @@
 import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symbolic.algebra import is_zero
+from symbolic.deadline import run_within
 from symbolic.language import to_text
 from symbolic.latex.tokens import Unreadable
+from symbolic.limits import MAX_READING_SECONDS
 from symbolic.paper.claims import Comparison, Row, check_level, compared_with, comparisons
 from symbolic.paper.lexer import spelling
 from symbolic.paper.macros import place_of
+from symbolic.paper.normal_form import normal_atoms
 from symbolic.paper.reader import Reader, Reading
 from symbolic.paper.report import Finding
 from symbolic.paper.standard import Standard
 from symbolic.paper.statements import Condition, Statement
-from symbolic.paper.survey import Survey
+from symbolic.paper.survey import Formula, Survey
 from symbolic.prover import Verdict, combine
 
 
@@ -68,6 +71,9 @@ class Judge:
         worst = next((one for one in outcomes if one.verdict.status == finding.status), None)
         if worst is None or worst.verdict:
             return finding
+        if finding.status == "refuted":
+            hint = self._hint(row, list(assumed.values()))
+            finding = replace(finding, remarks=(*finding.remarks, *hint))
         return self._explained(replace(finding, token=worst.token), row, worst, outcomes)
 
     def _explained(
@@ -105,22 +111,14 @@ class Judge:
     def _outcomes(
         self, row: Row, link: int, reader: Reader, assumed: list[Boolean]
     ) -> list[_Outcome]:
-        statement, reading = row.formula.statement, reader.reading
+        what = f"{place_of(row.start)}: reading the formula"
         try:
-            reading.arithmetic.guards.clear()
-            claims = comparisons(row.formula, link, reader)
-            if statement.stray:
-                raise statement.stray
-            conditions = [self._condition(one, reader) for one in statement.conditions]
-            for claim in claims:
-                check_level(claim, self.survey.table, row.formula.measure)
-            for name in reading.names & self._redefined.keys():
-                raise self._conflict(name, self._redefined[name])
+            claims, conditions = run_within(
+                MAX_READING_SECONDS, what, lambda: self._read(row.formula, link, reader)
+            )
         except Unreadable as error:
             return [_Outcome(link, Verdict("unknown", reason=str(error)), token=error.token)]
-        except RecursionError:
-            return [_Outcome(link, Verdict("unknown", reason="it is nested too deeply"))]
-        guards = tuple(reading.arithmetic.guards)
+        guards = tuple(reader.reading.arithmetic.guards)
         judged = [
             (claim, self.standard.verdict(claim, [*assumed, *conditions], guards))
             for claim in claims
@@ -129,6 +127,43 @@ class Judge:
         idle = Verdict("unknown", reason="no values meet both its conditions and the assumptions")
         outcomes = [_Outcome(link, one, claim) for claim, one in judged if one is not None]
         return outcomes or [_Outcome(link, idle)]
+
+    def _read(
+        self, formula: Formula, link: int, reader: Reader
+    ) -> tuple[list[Comparison], list[Boolean]]:
+        reader.reading.arithmetic.guards.clear()
+        try:
+            claims = comparisons(formula, link, reader)
+            conditions = [self._condition(one, reader) for one in formula.statement.conditions]
+        except RecursionError:
+            raise Unreadable(formula.statement.start.text, "it is nested too deeply") from None
+        if formula.statement.stray:
+            raise formula.statement.stray
+        for claim in claims:
+            check_level(claim, self.survey.table, formula.measure)
+        for name in sorted(reader.reading.names & self._redefined.keys()):
+            raise self._conflict(name, self._redefined[name])
+        return claims, conditions
+
+    def _hint(self, row: Row, assumed: list[Boolean]) -> list[str]:
+        """Prose is not read, but a condition that stands nearby may be what the author meant."""
+        for region in self.survey.conditions_near(row.formula):
+            reader = Reader(Reading(self.survey.definitions, row.formula.passage, row.start.file))
+            try:
+                read = partial(reader.condition, normal_atoms(region.tokens))
+                condition = run_within(MAX_READING_SECONDS, place_of(region.opening), read)
+            except (Unreadable, RecursionError):
+                continue
+            given = [*assumed, condition]
+            outcomes = (
+                one for link in row.links for one in self._outcomes(row, link, reader, given)
+            )
+            if all(outcome.verdict for outcome in outcomes):
+                return [
+                    f"it is proved under the condition on line {region.opening.line}; "
+                    f"to say so, add the comment 'qlemma: assume {to_text(condition)}'"
+                ]
+        return []
 
     def _condition(self, condition: Condition, reader: Reader) -> Boolean:
         if condition.defines:

@@ -1,23 +1,29 @@
 """The model's side of a check: its formulas, and the prover's verdict on a comparison."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
+from typing import TypeVar
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
 from symbolic.chain import solve
+from symbolic.chain.solution import Solution
+from symbolic.deadline import run_within
 from symbolic.derivation import Derivation, Equation, Formula
 from symbolic.enclosure import exact_value
 from symbolic.errors import InputError, NoClosedFormError, QlemmaError
-from symbolic.language import Scope, parse_condition, to_text
+from symbolic.language import parse_condition, to_text
 from symbolic.latex.typesetter import name_of
-from symbolic.model.declaration import Declaration
+from symbolic.limits import MAX_READING_SECONDS, MAX_SOLVING_SECONDS
+from symbolic.model import Declaration, scope_of
 from symbolic.paper.claims import Comparison
 from symbolic.prover import Verdict, prove
+from symbolic.prover.claims import trusted_by
+
+Value = TypeVar("Value")
 
 _LONGEST_EXACT_VALUE = 40
 
@@ -32,39 +38,53 @@ class Standard:
         self.model = model
         self.time_limit = time_limit
         self.functions: dict[str, sp.Lambda] = {}
+        self._abbreviations: dict[sp.Expr, sp.Expr] = {}
         self.declaration = model if isinstance(model, Declaration) else self._declared(model)
 
     def _declared(self, derivation: Derivation) -> Declaration:
-        definitions: dict[sp.Expr, sp.Expr] = {}
         for equation in derivation.abbreviations:
-            value = equation.right.xreplace(definitions)
-            for name, function in self.functions.items():
-                calls = (call for call in value.atoms(AppliedUndef) if name_of(call) == name)
-                value = value.xreplace({call: function(*call.args) for call in calls})
+            value = self._expanded(equation.right)
             if equation.left.args:
-                self.functions[name_of(equation.left)] = sp.Lambda(equation.left.args, value)
+                self.functions[name_of(equation.left)] = sp.Lambda(
+                    equation.left.args, _own_indices(value)
+                )
             else:
-                definitions[equation.left] = value
+                self._abbreviations[equation.left] = value
         return Declaration(
             derivation.title,
             derivation.title,
             derivation.parameters,
             derivation.level,
             derivation.assume,
-            definitions={symbol.name: value for symbol, value in definitions.items()},
+            definitions={symbol.name: value for symbol, value in self._abbreviations.items()},
             measures={name: formula.expr for name, formula in derivation.formulas.items()},
             latex=derivation.latex,
         )
 
+    def _expanded(self, expr: sp.Expr) -> sp.Expr:
+        """Without abbreviations."""
+        return expr.xreplace(self._abbreviations).replace(
+            lambda node: bool(node.args) and name_of(node) in self.functions,
+            lambda call: self.functions[name_of(call)](*call.args),
+        )
+
     def formula(self, name: str) -> Formula:
-        if isinstance(self.model, Derivation):
-            return self.model.formulas[name]
-        return solve(self.model).formula(name)
+        if isinstance(self.model, Declaration):
+            return self._solving(lambda solution: solution.formula(name))
+        # A paper shows the abbreviations as they are defined, so the formula is taken that way.
+        formula = self.model.formulas[name]
+        return replace(formula, expr=self._resolved(self._expanded(formula.shown), []))
 
     @cached_property
     def assumptions(self) -> tuple[Boolean, ...]:
-        implied = () if isinstance(self.model, Derivation) else solve(self.model).implied
-        return (*self.declaration.assume, *implied)
+        if isinstance(self.model, Derivation):
+            return self.model.assume
+        return (*self.model.assume, *self._solving(lambda solution: solution.implied))
+
+    def _solving(self, job: Callable[[Solution], Value]) -> Value:
+        what = f"{self.declaration.source}: solving the model"
+        seconds = self.time_limit and max(self.time_limit, MAX_SOLVING_SECONDS)
+        return run_within(seconds, what, lambda: job(solve(self.declaration)))
 
     def derived(self, name: str) -> str:
         """The measure's formula in the model language, with the names that the solver gave."""
@@ -79,11 +99,7 @@ class Standard:
         return f"{name} = {to_text(shown)}" + f", where {where}" * bool(where)
 
     def condition(self, text: str, place: str) -> Boolean:
-        declaration = self.declaration
-        measures = declaration.measure_symbols
-        names = {**declaration.parameters, **declaration.definitions, **measures}
-        scope = Scope(names, declaration.level, measures=frozenset(measures.values()))
-        return parse_condition(text, scope, place).value
+        return parse_condition(text, scope_of(self.declaration), place).value
 
     def require_consistent(self, conditions: Sequence[Boolean], place: str) -> None:
         domains: list[Boolean] = []
@@ -114,25 +130,23 @@ class Standard:
             if "contradictory" in str(error):
                 return None
             return Verdict("unknown", reason=str(error))
-        return replace(verdict, rests_on=verdict.rests_on)
+        mentioned = map(name_of, comparison.statement.atoms(sp.Symbol, AppliedUndef))
+        measures = self.declaration.measure_symbols
+        used = (measures[name] for name in mentioned if name in measures)
+        return replace(verdict, rests_on=trusted_by(self.declaration, *used))
 
     def sides(self, comparison: Comparison, point: Mapping[str, sp.Expr]) -> tuple[str, str] | None:
         """The values of both sides at a counterexample, if it fixes them."""
-        texts = []
-        for side in (comparison.left, comparison.right):
-            expr = self._resolved(side, [])
-            values = {symbol: point.get(symbol.name) for symbol in expr.free_symbols}
-            if not all(value is not None and value.is_Rational for value in values.values()):
-                return None
-            try:
-                value = exact_value(expr, {s: Fraction(v.p, v.q) for s, v in values.items()})
-            except (QlemmaError, ArithmeticError):
-                return None
-            if value is sp.nan:
-                return None
-            short = value.is_Rational and max(abs(value.p), value.q) < 10**_LONGEST_EXACT_VALUE
-            texts.append(str(value if short else sp.N(value, 20)))
-        return texts[0], texts[1]
+        try:
+            left, right = (
+                run_within(MAX_READING_SECONDS, "", partial(_value_at, expr, point))
+                for expr in [
+                    self._resolved(side, []) for side in (comparison.left, comparison.right)
+                ]
+            )
+        except (QlemmaError, ArithmeticError):
+            return None
+        return (left, right) if left and right else None
 
     def _resolved(self, expr: sp.Basic, domains: list[Boolean]) -> sp.Basic:
         """With formulas in place of measures. Where those have a value is added to ``domains``."""
@@ -172,3 +186,20 @@ class Standard:
             pairs.append((self._resolved(value, inner), self._resolved(condition, domains)))
             domains.append(sp.Or(*(when for _, when in pairs[:-1]), ~pairs[-1][1], sp.And(*inner)))
         return sp.Piecewise(*pairs)
+
+
+def _own_indices(expr: sp.Expr) -> sp.Expr:
+    """With new indices in its sums, so that they cannot capture the arguments of a call."""
+    indices = {index for total in expr.atoms(sp.Sum) for index in total.variables}
+    return expr.xreplace({i: sp.Dummy(i.name, integer=True) for i in indices - expr.free_symbols})
+
+
+def _value_at(expr: sp.Expr, point: Mapping[str, sp.Expr]) -> str | None:
+    values = {symbol: point.get(symbol.name, sp.nan) for symbol in expr.free_symbols}
+    if not all(value.is_Rational for value in values.values()):
+        return None
+    value = exact_value(expr, values)
+    if value is sp.nan:
+        return None
+    short = value.is_Rational and max(abs(value.p), value.q) < 10**_LONGEST_EXACT_VALUE
+    return str(value if short else sp.N(value, 20))

@@ -9,18 +9,19 @@ from symbolic.paper.definitions import Definitions
 from symbolic.paper.macros import place_of
 from symbolic.paper.normal_form import WORD, normal_atoms
 from symbolic.paper.regions import Directive, Region
-from symbolic.paper.statements import Statement, split_statements
+from symbolic.paper.statements import Statement, is_relation, split_statements
 from symbolic.paper.symbols import SymbolTable, is_nameable
 
 
 @dataclass
 class Formula:
-    """A statement whose left side is ``measure``."""
+    """A statement whose left side is ``measure``. ``number`` counts the regions up to its own."""
 
     statement: Statement
     measure: str
     region: Region
     passage: int
+    number: int
     directives: list[Directive] = field(default_factory=list)
 
 
@@ -36,6 +37,8 @@ class Survey:
         self.passed_over = 0
         self.notes: list[str] = []
         self._passage = 0
+        self._regions = 0
+        self._conditions: dict[int, Region] = {}
         self._waiting: list[Directive] = []
         self._waited = False
 
@@ -48,17 +51,24 @@ class Survey:
         self._drop_waiting()
         self.definitions.close()
 
+    def conditions_near(self, formula: Formula) -> list[Region]:
+        """The inline conditions just before or after the formula, the nearest first."""
+        numbers = (formula.number + offset for offset in (-1, 1, -2))
+        return [self._conditions[number] for number in numbers if number in self._conditions]
+
     def _region(self, region: Region) -> None:
         self._passage += not region.explains_previous
-        statements = split_statements(
-            normal_atoms(region.tokens), self._is_subject, self._is_condition
-        )
+        self._regions += 1
+        atoms = normal_atoms(region.tokens)
+        if not region.displayed and any(map(is_relation, atoms)) and self._is_condition(atoms):
+            self._conditions[self._regions] = region
+        statements = split_statements(atoms, self._is_subject, self._is_condition)
         statements = [statement for statement in statements if statement.links]
         found = []
         for statement in statements:
             measure = self._measure(statement.left)
             if measure and not region.is_hypothesis:
-                found.append(Formula(statement, measure, region, self._passage))
+                found.append(Formula(statement, measure, region, self._passage, self._regions))
                 continue
             self.passed_over += self.selected(statement.start)
             if not region.is_hypothesis and not _names_a_case(statement, region):

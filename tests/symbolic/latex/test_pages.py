@@ -95,7 +95,7 @@ def test_a_repeated_part_is_named_once():
     part = sp.expand((a + b) ** 3)
     latex = export(derivation_of([a / part + b * c / part**2 + c**2 / part**3]))
     assert latex.count(to_latex(part)) == 1
-    assert f"A_1 = {to_latex(part)}" in latex
+    assert f"D_1 = {to_latex(part)}" in latex
 
 
 def test_only_the_abbreviations_in_use_are_defined():
