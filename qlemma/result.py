@@ -66,6 +66,16 @@ class Result(Mapping[str, sp.Expr]):
         """The model's own abbreviations, in the parameters."""
         return self._declaration.definitions
 
+    @property
+    def source(self) -> str:
+        """The model's file or name."""
+        return self._declaration.source
+
+    @property
+    def markup(self) -> Mapping[str, str]:
+        """The model's ``[latex]`` table."""
+        return self._declaration.latex
+
     def _check_name(self, name: str) -> None:
         if name not in self.measures:
             hint = suggestion(str(name), self.measures)
@@ -186,6 +196,14 @@ class InventoryResult(Result):
     @property
     def definitions(self) -> Mapping[str, sp.Expr]:
         return {}
+
+    @property
+    def source(self) -> str:
+        return "inventory"
+
+    @property
+    def markup(self) -> Mapping[str, str]:
+        return self.derivation.latex
 
     def _formula(self, name: str) -> Formula:
         self._check_name(name)

@@ -4,7 +4,9 @@ import codecs
 import os
 import shutil
 import uuid
+from contextlib import nullcontext
 from pathlib import Path
+from typing import BinaryIO
 
 from symbolic.errors import InputError, LimitError
 from symbolic.limits import MAX_FILE_BYTES
@@ -17,11 +19,13 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Five bytes have no meaning in Windows-1252, and keep the one that they have in Latin-1.
+_WINDOWS = {byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 160)}
 
 
-def read_bytes(path: str | os.PathLike[str], most: int = MAX_FILE_BYTES) -> bytes:
+def read_bytes(path: str | os.PathLike[str] | BinaryIO, most: int = MAX_FILE_BYTES) -> bytes:
     try:
-        with open(path, "rb") as file:
+        with open(path, "rb") if isinstance(path, str | os.PathLike) else nullcontext(path) as file:
             data = file.read(most + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {(error.strerror or '').lower()}") from None
@@ -37,22 +41,39 @@ def read_text(path: str | os.PathLike[str], most: int = MAX_FILE_BYTES) -> str:
     return decode(read_bytes(path, most), str(path))
 
 
-def decode(data: bytes, place: str) -> str:
-    """UTF-8, 16 or 32, with or without a byte-order mark; failing those, Windows-1252."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and data.count(0) * 4 > len(data):
-        encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
+def unicode_encoding(data: bytes) -> str | None:
+    """UTF-8, 16 or 32, with or without a byte-order mark; None for a legacy code page."""
+    for mark, name in _MARKS:
+        if data.startswith(mark):
+            return name
+    if data.rstrip(b"\0").count(0) * 4 > len(data):
+        return "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
     try:
-        text = data.decode(encoding or "utf-8")
+        data.decode()
+    except UnicodeDecodeError:
+        return None
+    return "utf-8"
+
+
+def decode(data: bytes, place: str) -> str:
+    """Text that is not Unicode is read as Windows-1252."""
+    encoding = unicode_encoding(data)
+    try:
+        text = data.decode(encoding) if encoding else data.decode("latin-1").translate(_WINDOWS)
     except UnicodeDecodeError as error:
-        if encoding is not None:
-            raise InputError(f"{place}: byte {error.start} is not valid {encoding}") from None
-        text = "".join(bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(256))
-        text = data.decode("latin-1").translate(dict(enumerate(text)))
+        raise InputError(f"{place}: byte {error.start} is not valid {encoding}") from None
     text = text.rstrip("\0\x1a")
     if "\0" in text:
         raise InputError(f"{place}: this is not a text file")
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def check_writable(path: str | os.PathLike[str]) -> None:
+    """Refuse a hopeless destination before the work of filling it."""
+    if os.path.isdir(path):
+        raise InputError(f"{path}: cannot be written: it is a folder")
+    if not os.path.isdir(Path(path).parent):
+        raise InputError(f"{path}: cannot be written: there is no folder {Path(path).parent}")
 
 
 def write_atomically(path: str | os.PathLike[str], data: str | bytes) -> None:

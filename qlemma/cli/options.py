@@ -1,5 +1,7 @@
 """The arguments and options that several commands share."""
 
+import os
+import sys
 from typing import Annotated
 
 import typer
@@ -38,3 +40,10 @@ Scheduler = Annotated[
 Plot = Annotated[
     str | None, typer.Option(metavar="FILE", help="Also draw the result: .png, .pdf or .svg.")
 ]
+
+
+def use_one_thread() -> None:
+    """Rows are shared among processes, and the last digits of BLAS can depend on its threads."""
+    if "numpy" not in sys.modules:
+        for library in ("OMP", "OPENBLAS", "MKL"):
+            os.environ.setdefault(f"{library}_NUM_THREADS", "1")

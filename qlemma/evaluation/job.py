@@ -1,0 +1,207 @@
+"""Evaluate measures at exact values."""
+
+import math
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import partial
+from typing import Any
+
+import mpmath
+import numpy as np
+
+from numeric import Function
+from numeric.arguments import Signature
+from numeric.chains.calls import ChainFunction
+from numeric.precise import MAX_DIGITS
+from numeric.values import read_number
+from qlemma.evaluation.inputs import Inputs
+from qlemma.evaluation.vectorised import Doubles
+from qlemma.result import InventoryResult, Result
+from qlemma.tables.cases import Answers, Cases
+from symbolic.deadline import checked_time_limit, run_within
+from symbolic.errors import InputError, LimitError, QlemmaError
+from symbolic.language import to_text
+
+MOST_ROWS_ROUNDED_EXACTLY = 10_000
+_BLOCK = 16_384
+_DIGITS_FOR_A_DOUBLE = 40
+_GUARD_DIGITS = 10
+
+
+class UndefinedMeasureError(InputError):
+    """The values are valid, but the measure has no finite value at them."""
+
+
+@dataclass(frozen=True)
+class Number:
+    """``method`` is set if the chain was solved numerically."""
+
+    value: float
+    exact: str | None = None
+    digits: str | None = None
+    method: str | None = None
+
+    def to_json(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if value is not None}
+
+
+class Evaluation:
+    """The named measures, or else all that the given names allow; ``skipped`` has the others."""
+
+    def __init__(
+        self,
+        result: Result,
+        measures: Sequence[str],
+        given: Collection[str],
+        *,
+        exact: bool = False,
+        digits: int | None = None,
+        time_limit: float | None = None,
+        rows: int = 1,
+    ) -> None:
+        if digits is not None and not 1 <= digits <= MAX_DIGITS:
+            kind = LimitError if digits > 0 else InputError
+            raise kind(f"--digits takes a number from 1 up to the limit of {MAX_DIGITS:,}")
+        if not result.measures:
+            raise InputError("the model has no measures to evaluate")
+        self._symbols, self._definitions = result.symbols, dict(result.definitions)
+        self._exact, self._digits = exact, digits
+        self._time_limit = checked_time_limit(time_limit)
+        self._inputs: dict[frozenset[str], Inputs] = {}
+        self.functions: dict[str, Function] = {}
+        self.skipped: dict[str, list[str]] = {}
+        run_within(
+            self._time_limit,
+            f"{result.source}: solving the model",
+            lambda: self._choose(result, measures, given),
+        )
+        is_plain = not exact and digits is None and rows > MOST_ROWS_ROUNDED_EXACTLY
+        has_formulas = all(type(function) is Function for function in self.functions.values())
+        self.block = _BLOCK if is_plain and has_formulas else None
+
+    def _choose(self, result: Result, measures: Sequence[str], given: Collection[str]) -> None:
+        inputs = self._inputs_for(given)
+        for name in measures or _default_measures(result, given):
+            # Numba would be quicker on few tables, and its last digits could differ.
+            function = result.function(name, backend="numpy")
+            if missing := inputs.missing(function):
+                self.skipped[name] = missing
+            else:
+                self.functions[name] = function
+        if self.skipped and (measures or not self.functions):
+            name = min(self.skipped, key=lambda name: len(self.skipped[name]))
+            raise InputError(f"{name}: no value is given for {', '.join(self.skipped[name])}")
+
+    @property
+    def numerical(self) -> list[str]:
+        """The measures that are found by solving the chain."""
+        return [name for name, f in self.functions.items() if isinstance(f, ChainFunction)]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_inputs": {}}
+
+    def _inputs_for(self, given: Collection[str]) -> Inputs:
+        key = frozenset(given)
+        if key not in self._inputs:
+            self._inputs[key] = Inputs(self._symbols, self._definitions, sorted(key))
+        return self._inputs[key]
+
+    def check(self, shared: Mapping[str, str]) -> None:
+        """Raise for values that are wrong whatever the others are."""
+        point = {
+            self._symbols[n]: read_number(v, n) for n, v in shared.items() if n in self._symbols
+        }
+        for function in self.functions.values():
+            Signature(function.args, function.signature.assume, name=function.name).check(
+                {symbol: value for symbol, value in point.items() if symbol in function.args}
+            )
+
+    def at(
+        self, case: Mapping[str, str], names: Collection[str] | None = None
+    ) -> dict[str, Number | QlemmaError]:
+        """Each measure's number, or why it has none."""
+        return run_within(self._time_limit, "evaluating", partial(self._at, case, names))
+
+    def _at(
+        self, case: Mapping[str, str], names: Collection[str] | None
+    ) -> dict[str, Number | QlemmaError]:
+        inputs = self._inputs_for(case)
+        values = inputs.values(case)
+        found: dict[str, Number | QlemmaError] = {}
+        for name in self.functions if names is None else names:
+            function = self.functions[name]
+            try:
+                point = {key: values[key] for key in inputs.arguments(function)}
+                found[name] = self._number(function, point)
+            except QlemmaError as error:
+                is_placed = str(error).startswith(f"{name}: ")
+                found[name] = error if is_placed else type(error)(f"{name}: {error}")
+        return found
+
+    def _number(self, function: Function, point: Mapping[str, Fraction]) -> Number:
+        # A parameter called digits must not be taken for the option.
+        named = {"digits_" if key == "digits" else key: value for key, value in point.items()}
+        digits, size = None, None
+        if self._digits is not None:
+            size = function.mp(digits=min(self._digits + _GUARD_DIGITS, MAX_DIGITS), **named)
+            digits = _decimal(size, self._digits)
+        if type(function) is Function:
+            size = function.mp(digits=_DIGITS_FOR_A_DOUBLE, **named)
+        value = float(size) if type(function) is Function else function(**named)  # type: ignore[arg-type]
+        if not mpmath.isfinite(value if size is None else size):
+            raise UndefinedMeasureError("it is undefined or infinite at these values")
+        if digits is None and size and not 1e-307 < abs(value) < math.inf:
+            digits = _decimal(size, 17)
+        return Number(
+            value,
+            to_text(function.exact(**named)) if self._exact else None,
+            digits,
+            function.method(**named) if isinstance(function, ChainFunction) else None,
+        )
+
+    def answer(self, cases: Cases) -> Answers:
+        answers = Answers(cases.size)
+        kinds = [kind for kind in ("exact", "digits") if getattr(self, f"_{kind}")]
+        for name in self.functions:
+            for column in (name, *(f"{name}_{kind}" for kind in kinds)):
+                answers.column(column)
+        everything = {row: list(self.functions) for row in range(cases.size)}
+        left = everything if self.block is None else self._answer_at_once(cases, answers)
+        for row, names in left.items():
+            try:
+                found = self.at(cases.row(row), names)
+            except QlemmaError as error:
+                answers.errors[row] = str(error)
+                continue
+            for name, number in found.items():
+                if isinstance(number, Number):
+                    extras = {f"{name}_{kind}": getattr(number, kind) for kind in kinds}
+                    answers.put(row, {name: number.value, **extras})
+                else:
+                    answers.errors.setdefault(row, str(number))
+        return answers
+
+    def _answer_at_once(self, cases: Cases, answers: Answers) -> dict[int, list[str]]:
+        """Fill in what float64 can vouch for, and return the measures that each row still lacks."""
+        inputs = self._inputs_for([*cases.shared, *cases.columns])
+        doubles, left = Doubles(cases, inputs), dict[int, list[str]]()
+        for name, function in self.functions.items():
+            values = doubles.evaluate(function, inputs.arguments(function))
+            answers.columns[name] = column = values.tolist()
+            for row in np.flatnonzero(np.isnan(values)).tolist():
+                column[row] = None
+                left.setdefault(row, []).append(name)
+        return left
+
+
+def _default_measures(result: Result, given: Collection[str]) -> Sequence[str]:
+    """With a policy given, the inventory model's formulas of the level are not what is meant."""
+    if isinstance(result, InventoryResult) and {"s", "S"} & set(given):
+        return [name for name in result.measures if name not in result]
+    return result.measures
+
+
+def _decimal(number: mpmath.mpf, digits: int) -> str:
+    text = mpmath.nstr(number, digits, strip_zeros=False, min_fixed=-5, max_fixed=digits + 1)
+    return str(text).replace(".e", "e").removesuffix(".")

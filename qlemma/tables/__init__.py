@@ -1,0 +1,1 @@
+"""Tables of cases: read them as people save them, answer each row, and write the result."""
