@@ -11,7 +11,7 @@ from numeric.columns import Columns
 from numeric.plan import Program
 
 # A block's temporaries stay in the processor's second cache.
-_NUMPY_BLOCK = 1 << 14
+_NUMPY_BLOCK = 1 << 15
 # Compiling takes about as long as NumPy takes for this many points, whatever the formula.
 POINTS_THAT_REPAY_COMPILING = 30_000_000
 

@@ -101,9 +101,9 @@ class Plan:
         if root is None:
             return None
         try:
-            for condition in self._conditions:
-                root = node("provided", Lowering()(in_basic_terms(condition)), root)
-            return Program(self_checking(root, self._symbols, self.tolerance), self._symbols, path)
+            conditions = [Lowering()(in_basic_terms(each)) for each in self._conditions]
+            checking = self_checking(root, self._symbols, conditions, self.tolerance)
+            return Program(checking, self._symbols, path)
         except UnsupportedError:
             return None
 

@@ -41,16 +41,27 @@ LARGEST_INPUT = 2.0**40
 _MARGIN = 0.99
 
 
-def self_checking(root: Node, symbols: Iterable[sp.Symbol], tolerance: float) -> Node:
-    """The result is also nan wherever one of ``symbols`` is not of the kind that it declares."""
-    analysis = _Analysis()
+def self_checking(
+    root: Node, symbols: Iterable[sp.Symbol], conditions: Iterable[Node], tolerance: float
+) -> Node:
+    """The result is also nan where a condition fails, or a symbol is not of its declared kind."""
+    inputs = {node("input", data=symbol): _input_estimate(symbol) for symbol in symbols}
+    others = []
+    for condition in conditions:
+        least, value = condition.args if condition.op == "le" else (condition, condition)
+        x = inputs.get(value)
+        if x and x.sign >= 0 and least.op == "constant" and least.data == float(abs(least.data)):
+            inputs[value] = replace(x, sign=1, low=max(x.low, float(least.data)))
+        else:
+            others.append(condition)
+    analysis = _Analysis(inputs)
     value, checks = analysis.finished(root, tolerance * _MARGIN)
-    on_inputs = (check for symbol in symbols for check in _input_checks(symbol))
-    return _kept(value, union(tuple(on_inputs), checks))
+    on_inputs = tuple(check for x in inputs.values() for check in _input_checks(x))
+    on_conditions = ((*x.checks, x.value) for x in map(analysis, others))
+    return _kept(value, union(on_inputs, *on_conditions, checks))
 
 
-def _input_checks(symbol: sp.Symbol) -> list[Node]:
-    x = _input_estimate(symbol)
+def _input_checks(x: Estimate) -> list[Node]:
     low, high = {1: (x.low, x.high), -1: (-x.high, -x.low), 0: (-x.high, x.high)}[x.sign]
     checks = [at_least(x.value, low), at_most(x.value, high)]
     return [*checks, node("is_whole", x.value)] if x.integer else checks
@@ -66,7 +77,7 @@ def _input_estimate(symbol: sp.Symbol) -> Estimate:
 
 def _kept(value: Node, checks: Iterable[Node]) -> Node:
     checks = list(checks)
-    return node("keep", reduce(lambda x, y: node("and", x, y), checks), value) if checks else value
+    return node("keep", reduce(lambda x, y: node("both", x, y), checks), value) if checks else value
 
 
 def _split_checks(groups: list[tuple[Node, ...]]) -> tuple[tuple[Node, ...], list[list[Node]]]:
@@ -76,16 +87,12 @@ def _split_checks(groups: list[tuple[Node, ...]]) -> tuple[tuple[Node, ...], lis
 
 
 class _Analysis:
-    def __init__(self) -> None:
-        self._estimates: dict[Node, Estimate] = {}
+    def __init__(self, inputs: dict[Node, Estimate]) -> None:
+        self._estimates = dict(inputs)
         self._choices: dict[Node, list[Estimate]] = {}
 
     def finished(self, root: Node, tolerance: float) -> tuple[Node, tuple[Node, ...]]:
         """Each branch of a final choice is judged apart, so that no bound has to leave it."""
-        if root.op == "provided":
-            condition = self(root.args[0])
-            value, checks = self.finished(root.args[1], tolerance)
-            return value, union(condition.checks, (condition.value,), checks)
         if root.op == "item" and len(root.args[0].args) == 3:
             condition = self(root.args[0].args[0])
             values, groups = zip(
@@ -120,9 +127,6 @@ class _Analysis:
                 raise UnsupportedError(each.op)
             self._estimates[each] = estimate
         return self._estimates[each]
-
-    def _input(self, each: Node) -> Estimate:
-        return _input_estimate(each.data)
 
     def _constant(self, each: Node) -> Estimate:
         if each.data and not 2.0**-400 < abs(each.data) < 2.0**400:
@@ -255,6 +259,7 @@ class _Analysis:
         return Estimate(
             node(each.op, x.value, y.value),
             high=max(x.high, y.high),
+            low=min(x.low, y.low),
             sign=x.sign if x.sign == y.sign else wins if wins in (x.sign, y.sign) else 0,
             relative=max(x.relative, y.relative),
             running=plus(x.running, y.running),

@@ -15,9 +15,9 @@ from numeric.kernels.graph import ROUNDING, Node, constant, node
 UNDERFLOW = 2.0**-1020
 # Below this relative error, first-order bounds hold to within the margin left in the tolerance.
 SMALL = 2.0**-20
-_HIGHEST, _TAMED = 2.0**450, 2.0**200
+_HIGHEST, _TAMED = 2.0**500, 2.0**300
 _LOWEST = 2.0**-150
-_LARGEST_TRIFLE = 2.0**-450
+_LARGEST_TRIFLE = 2.0**-250
 
 Shares = tuple[tuple[Node, float], ...]
 
@@ -107,17 +107,22 @@ def absorbed(x: Estimate) -> Estimate:
 
 def tamed(x: Estimate) -> Estimate:
     """Keep the static bounds from growing until they say nothing."""
-    if x.trifle > _LARGEST_TRIFLE:
-        x = replace(x, running=plus(x.running, constant(x.trifle)), trifle=0.0)
     if x.high > _HIGHEST:
         reach = x.size if x.running is None else x.size + x.running
         x = replace(x.checked(at_most(reach, _TAMED)), high=_TAMED, low=min(x.low, _TAMED))
     return x
 
 
+def _ready_to_grow(x: Estimate, factor: float) -> Estimate:
+    """A trifle that its static factor would make large is multiplied by the actual one instead."""
+    if x.trifle * factor <= _LARGEST_TRIFLE:
+        return x
+    return replace(x, running=plus(x.running, constant(x.trifle)), trifle=0.0)
+
+
 def away_from_zero(x: Estimate) -> Estimate:
     """Check that the error is a small part of the value, as a divisor's must be."""
-    if x.low < _LOWEST**2:
+    if x.low < max(_LOWEST**2, x.trifle * 2.0**70):
         x = replace(x.checked(at_least(x.size, _LOWEST)), low=_LOWEST)
     if x.running is not None:
         x = x.checked(at_most(x.running / x.size, SMALL))
@@ -159,6 +164,7 @@ def add(x: Estimate, y: Estimate, rounding: float = ROUNDING) -> Estimate:
 
 
 def multiply(x: Estimate, y: Estimate, rounding: float = ROUNDING) -> Estimate:
+    x, y = _ready_to_grow(x, y.high), _ready_to_grow(y, x.high)
     high, low = x.high * y.high, x.low * y.low
     integer = x.integer and y.integer and high < 2**53
     unrounded = integer or _is_power_of_two(x) or _is_power_of_two(y)
@@ -182,7 +188,7 @@ def multiply(x: Estimate, y: Estimate, rounding: float = ROUNDING) -> Estimate:
 
 def divide(x: Estimate, y: Estimate) -> Estimate:
     y = away_from_zero(y)
-    low = x.low / y.high
+    x, low = _ready_to_grow(x, 1 / y.low), x.low / y.high
     quotient = Estimate(x.value / y.value, x.high / y.low, low=low, sign=x.sign * y.sign)
     own = None if x.running is None else x.running / y.size
     inherited = None if y.running is None else y.running / y.size * quotient.size

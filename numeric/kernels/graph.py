@@ -6,11 +6,11 @@ Besides arithmetic and the functions of the same names, there are these operatio
 ``constant``, ``near``   a fraction, exact or correct to more than a double holds
 ``choose``, ``item``     a condition and two tuples of values, and one member of the result
 ``rough``                a comparison between two methods that are both right
-``provided``             a value that is wanted only where a condition is certain
 ``whole``, ``positive``, ``count``   the value, where it is an integer, positive, or both or zero
 ``bounded``              the value, whose size is known to lie between two numbers
 ``nudged``               the value plus a trifle, where the result is smooth in it
 ``relative``             the value, whose error is best carried on as a part of its size
+``unrounded_add``, ``sum_error``   a rounded sum and exactly what it lacks; so too for products
 ``settled``              a series with a known bound on its error
 ``either``, ``better``   two forms of one value: by path, or whichever has the smaller error
 """

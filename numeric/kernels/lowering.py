@@ -85,7 +85,11 @@ class Lowering:
             return top / bottom
         if expr.is_Relational:
             expr = expr.reversed if expr.rel_op in (">", ">=") else expr
-            return node(_COMPARISONS[expr.rel_op], self(expr.lhs), self(expr.rhs))
+            left, right = self(expr.lhs), self(expr.rhs)
+            if expr.rel_op in ("==", "!=") and left.op == "div" and sp.denom(expr.lhs).is_positive:
+                # A ratio equals 1 when its two ends are equal, which no rounding obscures.
+                left, right = left.args[0], right * left.args[1]
+            return node(_COMPARISONS[expr.rel_op], left, right)
         if isinstance(expr, sp.Piecewise):
             return self._piecewise(expr)
         if isinstance(expr, sp.Sum | sp.Product):
@@ -93,10 +97,16 @@ class Lowering:
         if isinstance(expr, sp.log):
             return self._logarithm(expr.args[0])
         if isinstance(expr, Special):
+            in_roots = expr.rewrite(sp.sqrt, deep=False)
+            if in_roots != expr:
+                return self.as_written(in_roots)
             return node("special", *map(self, expr.args), data=expr.func)
         if expr.func not in _FUNCTIONS:
             raise UnsupportedError(expr.func.__name__)
         return _FUNCTIONS[expr.func](*map(self, expr.args))
+
+    def as_written(self, expr: sp.Basic) -> Node:
+        return self(expr)
 
     def _fraction(self, expr: sp.Expr) -> tuple[Node, Node]:
         top, bottom = [], []

@@ -101,18 +101,13 @@ def log1p(x: float) -> float:
     return _logarithm(rounded, (x - (rounded - 1.0)) / rounded)
 
 
-@_inlined
-def _choose(condition: bool, then: Any, first: Any, otherwise: Any, second: Any) -> Any:
-    return then(*first) if condition else otherwise(*second)
-
-
 _MEANINGS = {
-    **primitives.ON_ARRAYS,
+    **{name: meaning for name, meaning in primitives.ON_ARRAYS.items() if name != "choose"},
     "exp": exp,
     "expm1": expm1,
     "log": log,
     "log1p": log1p,
-    "choose": _choose,
+    "both": _inlined(lambda first, second: first & second),
     "at_least": _inlined(lambda x, bound: x >= bound),
     "at_most": _inlined(lambda x, bound: x <= bound),
     "is_whole": _inlined(lambda x: np.floor(x) == x),

@@ -1,14 +1,21 @@
 """What the names in generated code mean for single numbers and for NumPy arrays."""
 
 import math
+import operator
+import re
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 Kernel = Callable[..., Any]
 
+# Gathering a branch's points and scattering its results costs about this many operations.
+_SORTING_COST = 20
+_LEAST_EXPONENT = -707.5
 _SPLITTER = 2.0**27 + 1
+_CHOICE = re.compile(r"choose\((\w+), (\w+), (\(.*?\)), (\w+), (\(.*?\))\)")
 _FUNCTIONS = ("sqrt", "exp", "expm1", "log", "log1p", "sin", "cos", "atan", "tanh", "pow")
 
 
@@ -46,31 +53,27 @@ def series(order: int, terms: int, degree: Any, logarithm: Any, offsets: tuple[A
     return total * np.exp(-degree * logarithm)
 
 
-def _choose_one(
-    condition: bool,
-    then: Kernel,
-    first: tuple[Any, ...],
-    otherwise: Kernel,
-    second: tuple[Any, ...],
-) -> Any:
-    return then(*first) if condition else otherwise(*second)
-
-
 def _choose_each(
     condition: Any, then: Kernel, first: tuple[Any, ...], otherwise: Kernel, second: tuple[Any, ...]
 ) -> Any:
     """Each branch sees only its own points, unless it costs less to give it a few more."""
     if type(condition) is not np.ndarray:
-        return _choose_one(condition, then, first, otherwise, second)
+        return then(*first) if condition else otherwise(*second)
     size, chosen = condition.size, np.count_nonzero(condition)
     if chosen in (0, size):
-        return _choose_one(bool(chosen), then, first, otherwise, second)
+        return then(*first) if chosen else otherwise(*second)
+    if _length(then) + _length(otherwise) < 1.5 * _SORTING_COST:
+        pairs = zip(then(*first), otherwise(*second), strict=True)
+        return [np.where(condition, *pair) for pair in pairs]
     if 2 * chosen > size:
         condition, chosen = ~condition, size - chosen
         then, first, otherwise, second = otherwise, second, then, first
     few = condition.nonzero()[0]
-    if 5 * chosen < size:
-        results = [np.full(size, each) for each in otherwise(*second)]
+    if chosen * _length(otherwise) < size * _SORTING_COST:
+        results: list[np.ndarray] = []
+        for values in otherwise(*second):
+            fresh = type(values) is np.ndarray and not any(values is x for x in (*second, *results))
+            results.append(values if fresh else np.full(size, values))
     else:
         many = (~condition).nonzero()[0]
         results = []
@@ -82,8 +85,33 @@ def _choose_each(
     return results
 
 
+@lru_cache(maxsize=1024)
+def _length(branch: Kernel) -> int:
+    """Its lines, with those of one side of each choice that it makes."""
+    code = branch.__code__
+    called = (branch.__globals__[name] for name in code.co_names if name.startswith("otherwise"))
+    return len({line for *_, line in code.co_lines()}) + sum(map(_length, called))
+
+
 def _taken(values: tuple[Any, ...], places: np.ndarray) -> list[Any]:
-    return [each.take(places) if type(each) is np.ndarray else each for each in values]
+    return [each.take(places, mode="clip") if type(each) is np.ndarray else each for each in values]
+
+
+def _exp(values: Any) -> Any:
+    """NumPy is several times slower where the result underflows."""
+    if type(values) is not np.ndarray or values.min() > _LEAST_EXPONENT:
+        return np.exp(values)
+    result = np.exp(values.clip(_LEAST_EXPONENT, np.inf))
+    result *= values > _LEAST_EXPONENT
+    return result
+
+
+def _both(first: Any, second: Any) -> Any:
+    if type(first) is np.ndarray and type(second) is np.ndarray:
+        return first & second
+    if type(first) is np.ndarray:
+        first, second = second, first
+    return second if first else False
 
 
 def _at_least(values: Any, bound: float) -> Any:
@@ -119,9 +147,9 @@ ON_NUMBERS: dict[str, Any] = {
     **_SHARED,
     **{name: getattr(math, name) for name in _FUNCTIONS},
     "floor": lambda x: x // 1.0,
+    "both": operator.and_,
     "minimum": min,
     "maximum": max,
-    "choose": _choose_one,
     "at_least": float.__ge__,
     "at_most": float.__le__,
     "is_whole": float.is_integer,
@@ -133,6 +161,8 @@ ON_ARRAYS: dict[str, Any] = {
     **_SHARED,
     **{name: getattr(np, name) for name in (*_FUNCTIONS, "floor", "minimum", "maximum")},
     "choose": _choose_each,
+    "exp": _exp,
+    "both": _both,
     "at_least": _at_least,
     "at_most": _at_most,
     "is_whole": _is_whole,
@@ -147,6 +177,9 @@ def _quietly(function: Kernel, *arguments: Any) -> Any:
 
 def load(source: str, meanings: dict[str, Any]) -> dict[str, Any]:
     """Define the functions of generated source, and return all the names that they see."""
+    if "choose" not in meanings:
+        # For one point at a time, a choice is an ordinary branch.
+        source = _CHOICE.sub(r"\2\3 if \1 else \4\5", source)
     names = {**meanings, "__builtins__": {}, "__name__": __name__}
     exec(compile(source, "<qlemma kernel>", "exec"), names)
     return names

@@ -15,7 +15,8 @@ _OPERATORS = {
     "lt": "<", "le": "<=", "eq": "==", "ne": "!=",
 }  # fmt: skip
 _IN_PLACE = ("add", "sub", "mul", "div")
-_TESTS = ("and", "or", "not", "lt", "le", "eq", "ne", "at_least", "at_most", "is_whole")
+_TESTS = ("both", "and", "or", "not", "lt", "le", "eq", "ne", "at_least", "at_most", "is_whole")
+_DEAR = ("exp", "expm1", "log", "log1p", "pow")
 _LITERALS = ("constant", "undefined")
 # These may hand back the very array that they were given.
 _PASSING = ("choose", "item", "keep")
@@ -74,7 +75,7 @@ def _schedule(
 ) -> tuple[list[Node], dict[Node, list[Node]]]:
     """What to compute in this function, in order, and what each step reads.
 
-    The rest is left to the branches, unless two separate choices would both compute it.
+    The rest is left to the branches, unless two choices need it, or it is dear and both sides do.
     """
 
     def outside_branches(each: Node) -> Sequence[Node]:
@@ -88,6 +89,9 @@ def _schedule(
         inside = [_below(choice.args[1:], known) for choice in choices]
         users = Counter(each for nodes in inside for each in nodes if each.args)
         common = [each for each, number in users.items() if number > 1]
+        for choice in choices:
+            first, second = (_below(side, known) for side in branches(choice))
+            common += [each for each in first if each.op in _DEAR and each in second]
         if not common:
             break
         roots += common
@@ -97,7 +101,33 @@ def _schedule(
     needs = {choice: [choice.args[0], *_frontier(choice.args[1:], known)] for choice in choices}
     steps = in_order(outputs, lambda each: () if each in given else needs.get(each, each.args))
     steps = [each for each in steps if each not in given and each.op not in _LITERALS]
-    return steps, {step: needs.get(step, list(step.args)) for step in steps}
+    needs = {step: needs.get(step, list(step.args)) for step in steps}
+    return _ordered(steps, needs, outputs), needs
+
+
+def _ordered(
+    steps: list[Node], needs: dict[Node, list[Node]], outputs: Sequence[Node]
+) -> list[Node]:
+    """Longest chain first, but before that any step that can reuse the array of an operand."""
+    operands = {step: [x for x in dict.fromkeys(needs[step]) if x in needs] for step in steps}
+    readers: dict[Node, list[Node]] = {step: [] for step in steps}
+    ahead: Counter[Node] = Counter()
+    for step in reversed(steps):
+        for operand in operands[step]:
+            readers[operand].append(step)
+            ahead[operand] = max(ahead[operand], ahead[step] + 1)
+    unread = {step: len(readers[step]) + (step in outputs) for step in steps}
+    waiting = {step: len(operands[step]) for step in steps}
+    ready, order = [step for step in steps if not waiting[step]], []
+    while ready:
+        order.append(max(ready, key=lambda x: (any(unread[y] == 1 for y in operands[x]), ahead[x])))
+        ready.remove(order[-1])
+        for operand in operands[order[-1]]:
+            unread[operand] -= 1
+        for reader in readers[order[-1]]:
+            waiting[reader] -= 1
+            ready += [] if waiting[reader] else [reader]
+    return order
 
 
 def _below(roots: Sequence[Node], known: set[Node]) -> list[Node]:

@@ -87,9 +87,27 @@ class Wide:
         return Wide(abs(self.middle), self.radius, self.exponent)
 
     def __add__(self, other: "Wide") -> "Wide":
+        middle, radius, lost, exponent = self._sum(other)
+        return scaled(middle, radius + abs(lost), exponent)
+
+    def _sum(self, other: "Wide") -> tuple[Array, Array, Array, Array]:
         exponent = np.maximum(self.exponent, other.exponent)
         (x, x_radius), (y, y_radius) = self.aligned(exponent), other.aligned(exponent)
-        return scaled(x + y, x_radius + y_radius + abs(sum_error(x, y)), exponent)
+        return x + y, x_radius + y_radius, sum_error(x, y), exponent
+
+    def sum_in_parts(self, other: "Wide") -> tuple["Wide", "Wide"]:
+        """The rounded sum, as if it were exact, and what it lacks."""
+        middle, radius, lost, exponent = self._sum(other)
+        overstated = abs(self.exponent - other.exponent) > -_NEGLIGIBLE_SHIFT
+        return scaled(middle, radius, exponent), scaled(lost, abs(lost) * overstated, exponent)
+
+    def product_in_parts(self, other: "Wide") -> tuple["Wide", "Wide"]:
+        exponent = self.exponent + other.exponent
+        rounded = scaled(self.middle * other.middle, self._product_radius(other), exponent)
+        return rounded, scaled(product_error(self.middle, other.middle), 0.0, exponent)
+
+    def _product_radius(self, other: "Wide") -> Array:
+        return self.radius * (abs(other.middle) + other.radius) + other.radius * abs(self.middle)
 
     def aligned(self, exponent: Array) -> tuple[Array, Array]:
         """A negligible term is overstated rather than lost, so that it still counts as error."""
@@ -101,7 +119,7 @@ class Wide:
 
     def __mul__(self, other: "Wide") -> "Wide":
         middle = self.middle * other.middle
-        radius = self.radius * (abs(other.middle) + other.radius) + other.radius * abs(self.middle)
+        radius = self._product_radius(other)
         rounding = abs(middle) * ROUNDING
         if not radius.all():
             rounding = np.where(

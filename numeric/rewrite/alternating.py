@@ -22,10 +22,9 @@ _FRESH_FACTORS = 3
 _COUNTS = np.array([*range(48), 60, 100, 1000, 1e9])
 
 
-def handover(order: int) -> tuple[int, int]:
+def handover(order: int) -> tuple[float, float]:
     """The series is used where ``(g - shift) * e < reach``. Returns ``shift`` and ``reach``."""
-    reach = min(order - 2, 2)
-    return order - 1 - reach, reach
+    return {3: (1.0, 0.5), 4: (2.0, 1.0), 5: (2.0, 2.0)}[order]
 
 
 def alternating(shapes: tuple[Shape, ...], order: int, count: Node, spread: Node) -> list[Node]:
@@ -74,7 +73,7 @@ def _plan(shapes: tuple[Shape, ...], order: int) -> tuple[int, list[tuple[float,
     All of these are worst where the series hands over to the recurrence, so that edge is scanned.
     """
     shift, reach = handover(order)
-    spreads = np.minimum(1.0, 1.001 * reach / np.maximum(_COUNTS - shift, 1))
+    spreads = np.minimum(1.0, 1.001 * reach / np.maximum(_COUNTS - shift, reach))
     tables = []
     for size, lower in shapes:
         steps = (np.arange(size - 1, 60)[:, None] - _COUNTS) * spreads

@@ -58,7 +58,7 @@ class Blocks:
         factors = []
         for ratio, k in zip(self._ratios, vector, strict=True):
             if k:
-                plain = node("exp", self._count * ratio.logarithm * (-1 if k > 0 else 1))
+                plain = node("exp", ratio.logarithm * self._count * (-1 if k > 0 else 1))
                 ends = (ratio.low, ratio.high) if k > 0 else (ratio.high, ratio.low)
                 careful = node("better", plain, node("ratio_pow", *ends, self._count))
                 factors.append(node("either", plain, careful) ** abs(k))
@@ -83,12 +83,12 @@ class Blocks:
             self._normal.update(zip(group, choose(is_far, far, near), strict=True))
 
     def __call__(self, nodes: Nodes) -> Node:
-        """The divided difference times ``(len(nodes) - 1)!``, so a falling power at equal nodes."""
+        """The divided difference; at equal nodes a falling power, without its factorial."""
         normal = normalised(nodes)
         if not any(normal[0]):
             value = self._falling(len(nodes) - 1)
         elif len(nodes) == 2:
-            growth = -node("expm1", self._count * -self._logarithm(normal[0]))
+            growth = -node("expm1", -self._logarithm(normal[0]) * self._count)
             value = growth / self._spread(normal[0])
         else:
             self.prepare([nodes])
@@ -125,10 +125,14 @@ class Blocks:
             normal = normalised(inner)
             if len(inner) > 2 and normal[0] == nodes[0]:
                 return self._scaled(inner, self._recurrence(normal))
-            return self(inner)
+            return (
+                self(inner) * Fraction(1, math.factorial(len(inner) - 1))
+                if len(set(inner)) == 1
+                else self(inner)
+            )
 
         spread = bounded(self._spread(nodes[0]), 1 / _LARGEST_COUNT, 1.0)
-        value = (part(nodes[1:]) - part(nodes[:-1])) * (constant(len(nodes) - 1) / spread)
+        value = (part(nodes[1:]) - part(nodes[:-1])) * (constant(1) / spread)
         return bounded(value, 0.0, _LARGEST_COUNT ** (len(nodes) - 1))
 
     def _alternating(self, group: list[Nodes], order: int) -> list[Node]:
@@ -138,14 +142,14 @@ class Blocks:
         summed = [nodes for nodes in group if nodes not in follows]
         shapes = tuple((len(nodes), nodes.count(low)) for nodes in summed)
         values = {
-            nodes: value * math.factorial(len(nodes) - 1) * self._falling(len(nodes) - 1)
+            nodes: value * self._falling(len(nodes) - 1)
             for nodes, value in zip(
                 summed, alternating(shapes, order, self._count, spread), strict=True
             )
         }
         for nodes in sorted(follows, key=len, reverse=True):
-            above = values[(low, *nodes)] * spread * Fraction(1, len(nodes))
-            values[nodes] = _relative(self((low, *nodes[:-1])) + above)
+            equal = self((low, *nodes[:-1])) * Fraction(1, math.factorial(len(nodes) - 1))
+            values[nodes] = _relative(equal + values[(low, *nodes)] * spread)
         return [values[nodes] for nodes in group]
 
     def _rising(self, nodes: Nodes, reach: int) -> Node:
@@ -159,7 +163,7 @@ class Blocks:
         degree = self._count - (len(nodes) - 1)
         data = (len(nodes), _rising_terms(reach))
         value = node("series", degree, self._logarithm(nodes[0]), *offsets, data=data)
-        return value * self._falling(len(nodes) - 1)
+        return value * self._falling(len(nodes) - 1) * Fraction(1, math.factorial(len(nodes) - 1))
 
 
 def normalised(nodes: Nodes) -> Nodes:

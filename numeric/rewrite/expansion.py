@@ -1,7 +1,7 @@
 """Expand a fraction in blocks, in one region where the order of all its nodes is known."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from math import comb, factorial
@@ -18,6 +18,8 @@ MAX_ORDER = 16
 # A monomial is keyed by the ring's exponents, the exponents of each 1 - q, and each gap's block.
 Monomial = tuple[Vector, Vector, tuple[Nodes, ...]]
 Terms = dict[Monomial, Fraction]
+# The coefficient of each product of blocks, one block for each gap.
+Parts = dict[tuple[Nodes, ...], Polynomial]
 
 
 @dataclass
@@ -52,8 +54,13 @@ class Expansion:
     @property
     def cost(self) -> int:
         """Roughly the number of operations."""
-        series = sum(len(nodes) > 2 and len(set(nodes)) > 1 for _, nodes in self.blocks)
-        return sum(3 * len(terms) for terms, _ in self.factors) + 40 * series
+        cost = sum(2 * len(terms) for terms, _ in self.factors)
+        for gap in {gap for gap, _ in self.blocks}:
+            own = [nodes for owner, nodes in self.blocks if owner == gap and any(nodes[0])]
+            lower = [sum(map(any, nodes)) for nodes in own if len(nodes) > 2]
+            if lower:
+                cost += (15 + 35 * min(len(lower), max(lower))) + 10 * max(map(len, own))
+        return cost
 
 
 def is_mixed(coefficients: Iterable[Fraction]) -> bool:
@@ -80,7 +87,9 @@ def remapped(
 class Expander:
     """Collects the factors of a fraction whose power variables stand for ``q ** gap``."""
 
-    def __init__(self, ring: Ring, rank: int, offsets: Sequence[int]) -> None:
+    def __init__(self, ring: Ring, rank: int, offsets: Sequence[int], backwards: bool) -> None:
+        self._order = range(len(offsets))[:: -1 if backwards else 1]
+        self._unexpanded: tuple[Nodes, ...] = ((),) * len(offsets)
         self._ring, self._rank, self._offsets = ring, rank, offsets
         self._expansion = Expansion()
         self._contents: dict[str, Polynomial] = {}
@@ -89,7 +98,7 @@ class Expander:
     def finish(self) -> Expansion:
         for key, polynomial in self._contents.items():
             if self._exponents[key]:
-                terms = self._signed({((),) * len(self._offsets): polynomial})
+                terms = self._signed({self._unexpanded: polynomial})
                 self._expansion.factors.append((terms, self._exponents[key]))
         return self._expansion
 
@@ -99,24 +108,62 @@ class Expander:
                 self._include_content(variable, exponent * power)
 
     def include(self, polynomial: Polynomial, power: int) -> None:
-        polynomial = self._shifted(polynomial, power)
-        parts = {((),) * len(self._offsets): polynomial}
-        if is_mixed(self._signed(parts).values()):
-            parts = {(): polynomial}
-            for gap in range(len(self._offsets)):
-                nodes = self._nodes(polynomial, gap)
-                parts = {
-                    (*blocks, nodes[: k + 1]): coefficient
-                    for blocks, part in parts.items()
-                    for k, coefficient in enumerate(self._newton(part, gap, nodes))
-                    if not coefficient.is_zero()
-                }
+        # What multiplies one monomial in the other symbols often needs fewer nodes than the whole.
+        groups: dict[Vector, dict[Vector, fmpq]] = {}
+        for exponents, coefficient in self._shifted(polynomial, power).terms():
+            groups.setdefault(exponents[: self._ring.first_gap], {})[exponents] = coefficient
+        parts: Parts = {}
+        for group in groups.values():
+            for blocks, part in self._in_blocks(self._ring.from_terms(group), self._unexpanded, 0):
+                parts[blocks] = parts.get(blocks, 0) + part
         content = self._ring.one * 0
         for part in parts.values():
             content = content.gcd(part)
         self._include_content(content, power)
-        terms = self._signed({blocks: part / content for blocks, part in parts.items()})
-        self._expansion.factors.append((terms, power))
+        parts = {blocks: part / content for blocks, part in parts.items()}
+        for gap in self._order:
+            while simpler := self._without_highest_block(parts, gap):
+                parts = simpler
+        self._expansion.factors.append((self._signed(parts), power))
+
+    def _without_highest_block(self, parts: Parts, gap: int) -> Parts | None:
+        """A block times the span of its nodes is the difference of two blocks of a lower order."""
+        ring = self._ring
+        nodes = max((blocks[gap] for blocks in parts), key=lambda x: (len(set(x)) > 1) * len(x))
+        if len(nodes) < 3 or nodes[0] == nodes[-1]:
+            return None
+        span = ring.monomial(ring.ratio_slots, nodes[-1]) - ring.monomial(
+            ring.ratio_slots, nodes[0]
+        )
+        simpler = {blocks: part for blocks, part in parts.items() if blocks[gap] != nodes}
+        for blocks in (blocks for blocks in parts if blocks[gap] == nodes):
+            quotient, remainder = divmod(parts[blocks], span)
+            if not remainder.is_zero():
+                return None
+            for inner, part in ((nodes[1:], quotient), (nodes[:-1], -quotient)):
+                key = (*blocks[:gap], inner, *blocks[gap + 1 :])
+                simpler[key] = simpler.get(key, 0) + part
+        simpler = {blocks: part for blocks, part in simpler.items() if not part.is_zero()}
+        return None if is_mixed(self._signed(simpler).values()) else simpler
+
+    def _in_blocks(
+        self, polynomial: Polynomial, blocks: tuple[Nodes, ...], done: int
+    ) -> Iterator[tuple[tuple[Nodes, ...], Polynomial]]:
+        """Expand in one gap after another, until a coefficient has one sign."""
+        if done == len(self._order) or not self._is_mixed(polynomial):
+            yield blocks, polynomial
+            return
+        gap = self._order[done]
+        nodes = self._nodes(polynomial, gap)
+        for k, coefficient in enumerate(self._newton(polynomial, gap, nodes)):
+            if not coefficient.is_zero():
+                chosen = (*blocks[:gap], nodes[: k + 1], *blocks[gap + 1 :])
+                yield from self._in_blocks(coefficient, chosen, done + 1)
+
+    def _is_mixed(self, polynomial: Polynomial) -> bool:
+        if not is_mixed(polynomial.coeffs()):
+            return False
+        return is_mixed(self._signed({self._unexpanded: polynomial}).values())
 
     def _include_content(self, content: Polynomial, power: int) -> None:
         scale, factors = content.factor()
@@ -170,11 +217,12 @@ class Expander:
             ]
         return coefficients
 
-    def _signed(self, parts: dict[tuple[Nodes, ...], Polynomial]) -> Terms:
+    def _signed(self, parts: Parts) -> Terms:
         """Write a coefficient in ``q`` and ``1 - q`` wherever it has both signs in ``q`` alone."""
         first, slots = self._ring.first_ratio, slice(self._ring.first_ratio, None)
         terms: Terms = {}
         for blocks, polynomial in parts.items():
+            self._ring.budget.spend(len(polynomial))
             groups: dict[Vector, dict[tuple[Vector, Vector], Fraction]] = {}
             for exponents, coefficient in polynomial.terms():
                 exponents = tuple(map(int, exponents))
@@ -187,8 +235,8 @@ class Expander:
                 for (ratios, complements), coefficient in group.items():
                     exponents = others[:first] + ratios + others[first:]
                     key, divisor = self._normal_form(exponents, complements, blocks)
-                    terms[key] = coefficient / divisor
-        return terms
+                    terms[key] = terms.get(key, 0) + coefficient / divisor
+        return {key: coefficient for key, coefficient in terms.items() if coefficient}
 
     def _normal_form(
         self, exponents: Vector, complements: Vector, blocks: tuple[Nodes, ...]
@@ -199,7 +247,7 @@ class Expander:
             for j, k in enumerate(nodes[-1] if nodes else ()):
                 changed[self._ring.power_slots(gap).start + j] += k
                 changed[self._ring.first_ratio + j] -= k * (len(nodes) - 1)
-            divisor *= factorial(max(0, len(nodes) - 1))
+            divisor *= factorial(len(nodes) - 1) if len(set(nodes)) == 1 else 1
         normal = tuple(normalised(nodes) if len(nodes) > 1 else () for nodes in blocks)
         return (tuple(changed), complements, normal), divisor
 

@@ -55,9 +55,8 @@ def can_compensate(terms: Sequence[Term]) -> bool:
 
 def compensated(terms: Sequence[Term]) -> Node:
     """As if in twice the precision: each rounding error is found exactly and added at the end."""
-    plain = horner(terms)
     if len(terms) <= 2 and all(len(fs) + (abs(c) != 1) <= 1 for c, fs in terms):
-        return plain
+        return horner(terms)
     high, lows = None, []
     for coefficient, factors in terms:
         scale = () if abs(coefficient) == 1 and factors else (constant(abs(coefficient)),)
@@ -72,4 +71,4 @@ def compensated(terms: Sequence[Term]) -> Node:
         lows += [] if high is None else [node("sum_error", high, value)]
         high = value if high is None else node("unrounded_add", high, value)
     assert high is not None
-    return node("either", high + total(lows), plain)
+    return high + total(lows)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence, Set
 from fractions import Fraction
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import combinations
 from math import gcd
 
@@ -15,7 +15,7 @@ from numeric.rewrite.blocks import Blocks, Ratio
 from numeric.rewrite.expansion import Expander, Expansion, Terms, is_mixed, remapped
 from numeric.rewrite.gaps import Vector
 from numeric.rewrite.polynomials import Term, can_compensate, compensated, shortest_horner
-from numeric.rewrite.ring import Polynomial, Ring
+from numeric.rewrite.ring import Budget, Polynomial, Ring
 
 MAX_REGIONS = 32
 
@@ -26,12 +26,16 @@ class RewrittenFraction:
     """``value`` computes the expression. The other attributes say how good the form is."""
 
     def __init__(
-        self, expr: sp.Expr, conditions: Iterable[Boolean], lower: Callable[[sp.Expr], Node]
+        self,
+        expr: sp.Expr,
+        conditions: Iterable[Boolean],
+        lower: Callable[[sp.Expr], Node],
+        budget: Budget,
     ) -> None:
         self.cancellations, self.has_pole, self.cost, self.order = 0, False, 0, 0
         self.is_negative = False
-        self._ring, self._lower, self._regions = Ring(expr, conditions), lower, 0
-        self._offsets: tuple[int, ...] | None = None
+        self._ring, self._lower, self._regions = Ring(expr, conditions, budget), lower, 0
+        self._choice: tuple[tuple[int, ...], bool] | None = None
         top, bottom = self._ring.fraction(expr)
         if top.is_zero():
             raise UnsupportedError("the terms cancel, but may be undefined")
@@ -50,6 +54,7 @@ class RewrittenFraction:
         self.value = self._oriented([])
 
     def _factored(self, polynomial: Polynomial, power: int) -> Factors:
+        self._ring.budget.spend(len(polynomial))
         scale, factors = polynomial.factor()
         self._scale *= Fraction(int(scale.p), int(scale.q)) ** power
         return [(factor, int(multiplicity) * power) for factor, multiplicity in factors]
@@ -140,7 +145,14 @@ class RewrittenFraction:
             ]
         )
 
-    def _ratio(self, vector: Vector) -> Ratio:
+    def _ratio(self, vector: Vector, for_both_sides: bool) -> Ratio:
+        """If written alike on both sides of 1, its logarithm and powers precede the choice."""
+        if for_both_sides:
+            one = self._ratio(max(vector, tuple(-k for k in vector)), False)
+            low, high = (node(op, one.low, one.high) for op in ("minimum", "maximum"))
+            return Ratio(
+                low, high, node("abs", self._distance(max(vector, tuple(-k for k in vector))))
+            )
         bases = [node("positive", self._lower(base)) for base in self._ring.bases]
         low, high = (
             product(
@@ -157,6 +169,7 @@ class RewrittenFraction:
     def _sum(
         self, terms: list[Term], powers: Set[Node] = frozenset(), blocks: Set[Node] = frozenset()
     ) -> Node:
+        self._ring.budget.spend(len(terms), weight=10)
         factors = [factor for _, each in terms for factor in each]
         if is_mixed(c for c, _ in terms) and not all(map(_is_integer, factors)):
             if can_compensate(terms) and all(f.op == "input" or _is_integer(f) for f in factors):
@@ -166,26 +179,29 @@ class RewrittenFraction:
 
     def _region(self, ratios: tuple[Vector, ...]) -> Node:
         factors, outside = self._in_ratios(ratios)
-        expansions: dict[tuple[int, ...], Expansion] = {}
 
-        def merit(offsets: tuple[int, ...]) -> tuple[int, int, int]:
-            if offsets not in expansions:
-                expander = Expander(self._ring, len(ratios), offsets)
-                for polynomial, shared, power in factors:
-                    expander.include_monomial(shared, power)
-                    expander.include(polynomial, power)
-                expansions[offsets] = expander.finish()
-            lost = -sum(min(0, offset) for offset in offsets)
-            return len(expansions[offsets].mixed), lost, expansions[offsets].cost
+        @cache
+        def expanded(offsets: tuple[int, ...], backwards: bool) -> Expansion:
+            expander = Expander(self._ring, len(ratios), offsets, backwards)
+            for polynomial, shared, power in factors:
+                expander.include_monomial(shared, power)
+                expander.include(polynomial, power)
+            return expander.finish()
 
-        best = self._offsets or (0,) * len(self._ring.gaps)
-        if len(ratios) <= 1 or self._offsets is None or merit(best)[0]:
-            for position, gap in enumerate(self._ring.gaps):
-                tried = (0, 1, 2) if gap.assumed else (0, 1, -1, -2) if merit(best)[0] else (0, 1)
-                best = min(((*best[:position], k, *best[position + 1 :]) for k in tried), key=merit)
-        merit(best)
-        self._offsets = best
-        return self._assembled(expansions[best], ratios, outside, best)
+        def merit(choice: tuple[tuple[int, ...], bool]) -> tuple[int, int, int]:
+            points_lost = -sum(min(0, offset) for offset in choice[0])
+            return len(expanded(*choice).mixed), points_lost, expanded(*choice).cost
+
+        gaps = self._ring.gaps
+        best = self._choice or ((0,) * len(gaps), False)
+        if len(ratios) <= 1 or self._choice is None or merit(best)[0]:
+            for i, gap in enumerate(gaps):
+                tried = (0, 1, -1, -2) if merit(best)[0] and not gap.assumed else (0, 1)
+                offsets = [(*best[0][:i], k, *best[0][i + 1 :]) for k in tried]
+                orders = (False, True) if len(gaps) > 1 else (False,)
+                best = min(((each, order) for each in offsets for order in orders), key=merit)
+        self._choice = best
+        return self._assembled(expanded(*best), ratios, outside, best[0])
 
     def _in_ratios(
         self, ratios: tuple[Vector, ...]
@@ -222,11 +238,12 @@ class RewrittenFraction:
         outside: list[Vector],
         offsets: tuple[int, ...],
     ) -> Node:
-        ring, ratios = self._ring, [self._ratio(vector) for vector in vectors]
+        short = all(len(nodes) <= 2 for _, nodes in expansion.blocks)
+        ring, ratios = self._ring, [self._ratio(vector, short) for vector in vectors]
         self.has_pole |= expansion.has_pole
         self.is_negative |= expansion.is_negative != (self._scale < 0)
         self.cost += expansion.cost
-        self.order = max([self.order, *(len(nodes) for _, nodes in expansion.blocks)])
+        self.order = max([self.order, *(len(x) for _, x in expansion.blocks if any(x[0]))])
         counts, blocks = [], []
         top, bottom = [], []
         for position, (gap, offset) in enumerate(zip(ring.gaps, offsets, strict=True)):

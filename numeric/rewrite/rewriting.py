@@ -8,7 +8,7 @@ from sympy.logic.boolalg import Boolean
 from numeric.kernels.graph import Node, UnsupportedError, choose
 from numeric.kernels.lowering import Lowering, exponential_less_one
 from numeric.rewrite.regions import RewrittenFraction
-from numeric.rewrite.ring import has_symbolic_power, rational_leaves
+from numeric.rewrite.ring import Budget, has_symbolic_power, rational_leaves
 
 _MAX_CASES = 24
 
@@ -23,11 +23,12 @@ class Rewriting(Lowering):
         super().__init__()
         self._conditions = tuple(conditions)
         self.fractions: list[RewrittenFraction] = outer.fractions if outer else []
+        self._budget: Budget = outer._budget if outer else Budget()
         self._cases: list[Boolean] = outer._cases if outer else []
 
     def translate(self, expr: sp.Basic) -> Node:
         if isinstance(expr, sp.Sum | sp.Product):
-            return Lowering()(expr)
+            return self.as_written(expr)
         if not (expr.is_Add or expr.is_Mul or expr.is_Pow or isinstance(expr, sp.Piecewise)):
             return super().translate(expr)
         cases = [leaf for leaf in rational_leaves(expr) if isinstance(leaf, sp.Piecewise)]
@@ -38,6 +39,9 @@ class Rewriting(Lowering):
         rewritten = self._with_powers(expr) if has_symbolic_power(expr) else self._rational(expr)
         return super().translate(expr) if rewritten is None else rewritten
 
+    def as_written(self, expr: sp.Basic) -> Node:
+        return Lowering()(expr)
+
     def _by_cases(self, expr: sp.Expr, condition: Boolean) -> Node:
         """Decide one condition for the whole expression, so that its parts can be joined."""
         self._cases.append(condition)
@@ -46,11 +50,11 @@ class Rewriting(Lowering):
             known = condition if outcome else sp.Not(condition)
             branch = Rewriting((*self._conditions, known), self)
             sides.append([branch.piece(_decided(expr, condition, outcome))])
-        return choose(Lowering()(condition), *sides)[0]
+        return choose(self.as_written(condition), *sides)[0]
 
     def _attempt(self, expr: sp.Expr) -> RewrittenFraction | None:
         try:
-            return RewrittenFraction(expr, self._conditions, self)
+            return RewrittenFraction(expr, self._conditions, self, self._budget)
         except UnsupportedError:
             return None
 
@@ -65,9 +69,10 @@ class Rewriting(Lowering):
             if rest and stable and (not whole or whole.cancellations or rest.cost < whole.cost):
                 self.fractions.append(rest)
                 return rest.value + self(sp.Add(*apart))
-        if whole:
-            self.fractions.append(whole)
-        return whole and whole.value
+        if whole is None or (whole.cancellations and not whole.order):
+            return None
+        self.fractions.append(whole)
+        return whole.value
 
     def _rational(self, expr: sp.Expr) -> Node | None:
         """Without powers, a common denominator is worth it only if then nothing cancels."""

@@ -13,9 +13,22 @@ from numeric.rewrite.gaps import Vector, choose_gaps, linear_part
 
 Polynomial = Any  # fmpq_mpoly
 
-_MAX_TERMS = 3000
+_MAX_TERMS = 1500
+_MAX_WORK = 60_000
 _MAX_DEGREE = 40
 _MAX_VARIABLES = 80
+
+
+class Budget:
+    """Bounds the work on one expression by the terms handled, so that it ends alike everywhere."""
+
+    def __init__(self) -> None:
+        self._left = _MAX_WORK
+
+    def spend(self, terms: int, weight: int = 1) -> None:
+        self._left -= terms * weight
+        if terms > _MAX_TERMS or self._left < 0:
+            raise UnsupportedError("the expansion is too long")
 
 
 class Ring:
@@ -25,7 +38,9 @@ class Ring:
     A base here is a factor of what the expression raises to a symbolic power: ``(a/b)**n`` has two.
     """
 
-    def __init__(self, expr: sp.Expr, conditions: Iterable[Boolean]) -> None:
+    def __init__(self, expr: sp.Expr, conditions: Iterable[Boolean], budget: Budget) -> None:
+        self.budget = budget
+        budget.spend(200)
         leaves = rational_leaves(expr)
         found = ((leaf, _base_factors(leaf)) for leaf in leaves)
         powers = {leaf: factors for leaf, factors in found if factors}
@@ -87,8 +102,9 @@ class Ring:
         """The numerator and denominator, in lowest terms."""
         if expr not in self._known:
             top, bottom = self._fraction(expr)
-            if bottom.is_zero() or max(len(top), len(bottom)) > _MAX_TERMS:
-                raise UnsupportedError("the expansion is too long")
+            if bottom.is_zero():
+                raise UnsupportedError("division by zero")
+            self.budget.spend(max(len(top), len(bottom)))
             common = top.gcd(bottom)
             self._known[expr] = top / common, bottom / common
         return self._known[expr]
