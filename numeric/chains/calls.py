@@ -15,12 +15,13 @@ from numeric.chains.measures import inputs
 from numeric.chains.solver import Solver, solver
 from numeric.containers import apply_to_containers
 from numeric.function import Function
-from symbolic.enclosure import UndefinedError
+from symbolic.enclosure import UndecidedError, UndefinedError, refine
 from symbolic.errors import InputError, LimitError
 from symbolic.model.declaration import Declaration
 
 MAX_DIGITS = 1000
 _DOUBLE_BITS = 56
+_BELOW_DOUBLES = arb(2) ** -1076
 
 
 class ChainFunction(Function):
@@ -72,7 +73,7 @@ class ChainFunction(Function):
                 result[place] = math.nan
                 continue
             by_name = dict(zip(names, point[count:], strict=True))
-            ball, _ = self._ball(point[:count], by_name, _DOUBLE_BITS)
+            ball, _ = self._ball(point[:count], by_name, _DOUBLE_BITS, _BELOW_DOUBLES)
             result[place] = _double(ball)
         self._points = result.size
         return result if result.shape else float(result)
@@ -91,35 +92,35 @@ class ChainFunction(Function):
         ball, _ = self._ball(args, named, bits)
         if not ball.is_finite():
             return mpmath.nan
-        if not ball.is_exact() and ball.rel_accuracy_bits() < bits:
-            with mpmath.workprec(bits):
-                return +mpmath.mpf(self._cancelled(args, named, ball).evalf(digits + 5))
         mantissa, exponent = map(int, ball.mid().man_exp())
         return mpmath.mp.make_mpf(mpmath.libmp.from_man_exp(mantissa, exponent, bits, "n"))
 
-    def _cancelled(self, args: Any, named: Any, ball: arb) -> sp.Expr:
-        try:
-            return self.exact(*args, **named)
-        except LimitError:
-            size = abs(ball).upper().str(1, radius=False)
-            cause = f"its terms cancel to within {size} of zero, so no digit is certain"
-            raise LimitError(f"{self.name}: {cause}") from None
-
     def method(self, /, *args: Any, **named: Any) -> str:
         """How the value at this point is found, as a phrase that can follow the measure's name."""
-        return self._ball(args, named, _DOUBLE_BITS)[1]
+        return self._ball(args, named, _DOUBLE_BITS, _BELOW_DOUBLES)[1]
 
     def _solver(self, args: Any, named: Any) -> tuple[Solver, Values]:
         point = self.signature.point(args, named)
         values = {symbol: fmpq(v.numerator, v.denominator) for symbol, v in point.items()}
         return solver(self.declaration, values), values
 
-    def _ball(self, args: Any, named: Any, bits: int) -> tuple[arb, str]:
+    def _ball(self, args: Any, named: Any, bits: int, negligible: Any = 0) -> tuple[arb, str]:
+        """A ball with so many correct bits, or one within ``negligible`` of zero."""
         chain, values = self._solver(args, named)
         try:
-            return chain.ball(self.expr, values, bits)
+            ball, method = chain.ball(self.expr, values, bits)
+            if not ball.is_finite() or ball.rel_accuracy_bits() >= bits or abs(ball) < negligible:
+                return ball, method
+            cause = "terms cancel, or a value lies on a step"
         except UndefinedError:
             return arb.nan(), "undefined at these values"
+        except UndecidedError:
+            cause = "a condition is too close to call"
+        try:
+            exact = chain.exact(self.expr, values)
+        except LimitError:
+            raise LimitError(f"{self.name}: no digit is certain, as {cause}") from None
+        return refine(exact, {}, bits), "solved numerically, by elimination in exact arithmetic"
 
     def __reduce__(self) -> tuple[Any, ...]:
         return ChainFunction, (self.declaration, self.name)

@@ -62,29 +62,40 @@ class Reduction:
                         row[target] = share * rate
                         sources[target].add(source)
             self._removed.append((state, total, shares, exits))
-            cost = (1 + total.height_bits() / 512) ** 1.5 if type(total) is fmpq else 1
-            work += len(shares) * len(exits) * cost
-            if work > MAX_OPERATIONS:
-                raise LimitError(f"solving a chain is limited to {MAX_OPERATIONS:,} operations")
+            work = _spent(work, len(shares) * len(exits), total)
 
     def weights(self, last: int, one: Any) -> dict[int, Any]:
         """Stationary weights, relative to that of the one state that was not removed."""
-        weights = {last: one}
+        weights, work = {last: one}, 0.0
         for state, _, shares, _ in reversed(self._removed):
             weights[state] = sum(weights[source] * share for source, share in shares.items())
+            work = _spent(work, len(shares), weights[state])
         return weights
 
     def integrals(self, rewards: Mapping[int, Any]) -> dict[int, Any]:
         """From each removed state, the reward gathered until a remaining state is reached."""
-        gathered = dict(rewards)
+        gathered, work = dict(rewards), 0.0
         for state, _, shares, _ in self._removed:
             for source, share in shares.items():
                 gathered[source] += gathered[state] * share
+            work = _spent(work, len(shares), gathered[state])
         found: dict[int, Any] = {}
         for state, total, _, exits in reversed(self._removed):
             later = sum(found[target] * rate for target, rate in exits.items() if target in found)
             found[state] = (gathered[state] + later) / total
+            work = _spent(work, len(exits), found[state])
         return found
+
+
+def _spent(work: float, operations: int, number: Any) -> float:
+    """The work after so many more operations on numbers like this one. Long fractions cost more."""
+    exact = type(number) is fmpq
+    work += operations * ((1 + number.height_bits() / 128) ** 1.5 if exact else 1)
+    if work <= MAX_OPERATIONS:
+        return work
+    if exact:
+        raise LimitError("the chain is too large to solve exactly; ask for a number of digits")
+    raise LimitError(f"solving a chain is limited to {MAX_OPERATIONS:,} operations")
 
 
 def stationary_weights(rates: Rates, order: list[int], one: Any) -> dict[int, Any]:

@@ -32,7 +32,7 @@ class GeometricTail:
         self.block = [(name, level) for name in phases for level in levels]
         position = {state: index for index, state in enumerate(self.block)}
         moves = [move for name in phases for move in chain.moves(name, levels, bits)]
-        resets = [(m.transition.target, m.end) for m in moves if chain.is_reset(m.transition)]
+        resets = [(m.transition.target, m.end) for m in moves if m.transition.jump is not None]
         self._ends = [None, *dict.fromkeys(resets)]
         size = len(self.block)
         down, same, up = (_zeros(size, size) for _ in range(3))
@@ -41,7 +41,7 @@ class GeometricTail:
             row = position[transition.source, start]
             if run.ends_by(transition):
                 away[row, 0] += as_float(rate)
-            elif chain.is_reset(transition):
+            elif transition.jump is not None:
                 away[row, self._ends.index((transition.target, end))] += as_float(rate)
             else:
                 shift = (end - levels.start) // stride

@@ -75,7 +75,15 @@ def eventual_form(
 
     Comparisons, min, max and abs are decided where they are rational in the level.
     """
-    thresholds = []
+    used = frozenset((symbol, values[symbol]) for symbol in expr.free_symbols & values.keys())
+    return _eventual_form(expr, level, used)
+
+
+@lru_cache(maxsize=1024)
+def _eventual_form(
+    expr: sp.Basic, level: sp.Symbol, values: frozenset[tuple[sp.Symbol, fmpq]]
+) -> tuple[sp.Basic, list[int]]:
+    thresholds: list[int] = []
 
     def sign(difference: sp.Expr) -> int | None:
         if difference.free_symbols != {level} or not difference.is_rational_function(level):
@@ -107,5 +115,5 @@ def eventual_form(
             return best
         return node
 
-    numbers = {symbol: sp.Rational(int(v.p), int(v.q)) for symbol, v in values.items()}
+    numbers = {symbol: sp.Rational(int(v.p), int(v.q)) for symbol, v in values}
     return decided(expr.xreplace(numbers)), thresholds

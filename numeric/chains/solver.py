@@ -41,7 +41,7 @@ class Solver:
         self._settling: dict[Run, int] = {}
 
     def ball(self, expr: sp.Expr, values: Values, wanted: int) -> tuple[arb, str]:
-        """The value to ``wanted`` bits, and the method. A ball around zero if it all cancels."""
+        """The value to ``wanted`` bits, or to as many as can be had, and the method."""
         bits = wanted + _GUARD_BITS
         while True:
             last = bits > wanted + MAX_CANCELLED_BITS
@@ -52,7 +52,7 @@ class Solver:
                     return value, method
             except UndecidedError:
                 if last:
-                    raise LimitError("a condition in the measure is too close to call") from None
+                    raise
             bits += min(2 * bits, MAX_CANCELLED_BITS)
 
     def _converged(self, expr: sp.Expr, values: Values, wanted: int, bits: int) -> tuple[arb, str]:

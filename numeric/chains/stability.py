@@ -13,7 +13,7 @@ from numeric.chains.elimination import (
 )
 from numeric.chains.states import Chain, Run
 from symbolic.enclosure import working_precision
-from symbolic.errors import ChainError
+from symbolic.errors import ChainError, LimitError
 
 _BITS = 512
 _HEIGHTS = (*(2**power for power in range(20)), 2**30, 2**45, 2**60)
@@ -30,7 +30,13 @@ def settling_level(chain: Chain, run: Run) -> int:
     settled = base
     with working_precision(_BITS):
         for height in _HEIGHTS[:1] if alike else _HEIGHTS:
-            rising = _rising_class(chain, base + height, run)
+            try:
+                rising = _rising_class(chain, base + height, run)
+            except LimitError:
+                # A rate such as a sum up to the level cannot be computed so far up.
+                if height < _HEIGHTS[10]:
+                    raise
+                break
             if rising:
                 settled = base + 2 * height
     if rising:
@@ -53,7 +59,7 @@ def _rising_class(chain: Chain, level: int, run: Run) -> tuple[list[str], str, s
     up, down = [number(0)] * len(phases), [number(0)] * len(phases)
     for transition, start, end, rate in moves:
         source = phases.index(transition.source)
-        gone = run.ends_by(transition) or chain.is_reset(transition)
+        gone = run.ends_by(transition) or transition.jump is not None
         target = (
             _GONE if gone or transition.target not in phases else phases.index(transition.target)
         )

@@ -47,12 +47,7 @@ class Chain:
         self.level = declaration.level
         self.values = dict(values)
         self.bounds = {
-            name: (
-                self._whole(phase.low, self.values, f"the lowest level of {name}"),
-                None
-                if phase.high == sp.oo
-                else self._whole(phase.high, self.values, f"the highest level of {name}"),
-            )
+            name: (self._whole(phase.low), None if phase.high == sp.oo else self._whole(phase.high))
             for name, phase in declaration.phases.items()
         }
         self.unbounded = [name for name, (_, high) in self.bounds.items() if high is None]
@@ -66,10 +61,6 @@ class Chain:
     def has(self, phase: str, level: int) -> bool:
         low, high = self.bounds[phase]
         return low <= level and (high is None or level <= high)
-
-    def is_reset(self, transition: Transition) -> bool:
-        """Whether the transition jumps to one fixed level."""
-        return transition.jump is not None and not transition.jump.has(self.level)
 
     def moves(self, phase: str, levels: range, bits: int) -> Iterator[Move]:
         values = self.in_phase(phase)
@@ -87,7 +78,7 @@ class Chain:
                         values[self.level] = fmpq(level)
                         rate = self._rate(transition, values, bits)
                     if rate > 0:
-                        yield Move(transition, level, self._end(transition, level, values), rate)
+                        yield Move(transition, level, self._end(transition, level), rate)
 
     def _rate(self, transition: Transition, values: Values, bits: int) -> Any:
         level = values[self.level]
@@ -106,26 +97,15 @@ class Chain:
             raise self._fault(transition, level, f"its rate is negative ({float(rate):.6g})")
         return rate
 
-    def _end(self, transition: Transition, level: int, values: Values) -> int:
-        end = level + transition.step
-        if transition.jump is not None:
-            values[self.level] = fmpq(level)
-            end = self._whole(
-                transition.jump, values, f"the jump from {transition.source}({level})"
-            )
+    def _end(self, transition: Transition, level: int) -> int:
+        end = level + transition.step if transition.jump is None else self._whole(transition.jump)
         if not self.has(transition.target, end):
             cause = f"it leads to {transition.target}({end}), which is not a declared state"
             raise self._fault(transition, level, cause)
         return end
 
-    def _whole(self, expr: sp.Expr, values: Values, what: str) -> int:
-        try:
-            value = evaluate(expr, values, _DECISION_BITS)
-        except ArithmeticError:
-            value = None
-        if type(value) is not fmpq or value.q != 1:
-            raise ChainError(f"{what} is not an integer at these values")
-        return int(value.p)
+    def _whole(self, expr: sp.Expr) -> int:
+        return int(evaluate(expr, self.values, _DECISION_BITS).p)
 
     def _fault(self, transition: Transition, level: Any, cause: str) -> ChainError:
         place = transition.place or self.declaration.source
@@ -137,31 +117,15 @@ class Chain:
         marks = [end for ends in self.bounds.values() for end in ends if end is not None]
         alike = True
         for transition in self.declaration.transitions:
+            if transition.jump is not None:
+                marks.append(self._whole(transition.jump))
             if transition.source not in self.unbounded:
-                if transition.jump is not None:
-                    low, high = self.bounds[transition.source]
-                    marks += self._jump_ends(transition, range(low, high + 1))  # type: ignore[operator]
                 continue
             values = self.in_phase(transition.source)
             when, thresholds = eventual_form(transition.when, self.level, values)
             marks += thresholds
-            if self.is_reset(transition):
-                marks += self._jump_ends(transition, range(1))
-            elif transition.jump is not None:
-                alike = False
             if when is not sp.false:
                 rate, thresholds = eventual_form(transition.rate, self.level, values)
                 marks += thresholds
                 alike = alike and not when.has(self.level) and not rate.has(self.level)
         return max(marks) + self.stride, alike
-
-    def _jump_ends(self, transition: Transition, levels: range) -> list[int]:
-        """Where a jump lands from the two ends of a range, if that is defined."""
-        ends = []
-        for level in (levels.start, levels.stop - 1):
-            values = self.in_phase(transition.source) | {self.level: fmpq(level)}
-            try:
-                ends.append(self._whole(transition.jump, values, ""))
-            except ChainError:
-                continue
-        return ends

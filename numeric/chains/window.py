@@ -57,7 +57,7 @@ class Window:
                     last, number = rate, self._number(rate)
                 reached = None if self.run.ends_by(transition) else (transition.target, end)
                 target = self._add((name, start), reached, number)
-                if transition.jump is not None and self.chain.is_reset(transition):
+                if transition.jump is not None:
                     self._hubs.add(target)
 
     def _number(self, rate: Any) -> Any:

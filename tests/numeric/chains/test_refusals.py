@@ -1,6 +1,6 @@
 import pytest
 
-from numeric.chains import function, solver
+from numeric.chains import elimination, function, solver
 from symbolic.errors import ChainError, InputError, LimitError
 from tests.numeric.chains.models import birth_death, chain, erlang_a, retrial
 
@@ -65,7 +65,12 @@ def test_a_phase_that_may_never_be_entered():
         function(model, "T")()
 
 
-def test_limits():
+def test_limits(monkeypatch):
+    monkeypatch.setattr(elimination, "MAX_OPERATIONS", 10_000)
+    with pytest.raises(LimitError, match="too large to solve exactly"):
+        function(birth_death("0.37", "1 + k / 7", MEAN, top="1000"), "L").exact()
+    with pytest.raises(LimitError, match="no digit is certain"):
+        function(birth_death(1, 2, {"G": "floor(E[k])"}), "G")()
     with pytest.raises(LimitError, match="250,000 states"):
         function(birth_death(1, 2, MEAN, top="K", integers="K"), "L")(K=10**30)
     with pytest.raises(LimitError, match="not exactly"):

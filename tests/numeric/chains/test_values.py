@@ -152,3 +152,10 @@ def test_irrational_rates_and_roots_of_exact_values():
     assert close(function(model, "P_0")(), 1 / sum(math.exp(-n * (n - 1) / 2) for n in range(30)))
     model = birth_death(1, 1, {"L": "E[k]", "sd": "sqrt(E[k^2] - L^2)"}, top="2")
     assert function(model, "sd").exact() == sp.sqrt(6) / 3
+
+
+def test_values_on_a_step_are_settled_exactly():
+    measures = {"whole": "floor(E[k])", "above": "P[k > E[k]]", "nothing": "E[k] - 1"}
+    model = birth_death(1, 1, measures, top="2")
+    assert [function(model, name)() for name in measures] == [1, 1 / 3, 0]
+    assert function(model, "nothing").mp() == 0
