@@ -14,6 +14,8 @@ from derivations.inventory.performance import (
 )
 from derivations.inventory.policy import Policy, Reported
 
+_RUNS_SHOWN = 6
+
 
 class Orders(NamedTuple):
     """At the levels ``low..high``, order up to ``S``. ``low`` is None for no lower end."""
@@ -21,6 +23,12 @@ class Orders(NamedTuple):
     low: int | None
     high: int
     S: int
+
+    def __str__(self) -> str:
+        if self.low is None:
+            return f"up to {self.S} at level {self.high} or below"
+        levels = self.high if self.low == self.high else f"{self.low} to {self.high}"
+        return f"up to {self.S} at {levels}"
 
 
 @dataclass(frozen=True)
@@ -84,8 +92,15 @@ def stationary_policy(best: Policy, search: Search | None) -> StationaryPolicy:
         notes = ("The best stationary policy is of (s, S) form.", *best.notes)
         orders = (Orders(None, best.s, best.S),)
         return StationaryPolicy(best.s, best.S, orders, best.performance, best, notes)
-    note = "The best stationary policy is not of (s, S) form: see its orders."
-    return StationaryPolicy(None, None, _orders(search), _performance(search), best, (note,))
+    runs = _orders(search)
+    shown = [str(run) for run in runs]
+    if len(shown) > _RUNS_SHOWN:
+        shown[1 : 2 - _RUNS_SHOWN] = ["..."]
+    note = (
+        f"The best stationary policy is not of (s, S) form. It orders {'; '.join(shown)}. "
+        'The JSON key "orders" lists every level.'
+    )
+    return StationaryPolicy(None, None, runs, _performance(search), best, (note,))
 
 
 def _orders(search: Search) -> tuple[Orders, ...]:
