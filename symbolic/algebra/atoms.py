@@ -152,6 +152,14 @@ def _factorial(field: Field, argument: sp.Expr) -> Frac:
     origin, shift = _offset(argument)
     if origin == 0:
         return field.from_sympy(sp.factorial(shift))
+    if origin not in field.factorial_origins:
+        # Below its first use, the factorial may have a pole that the written one does not have.
+        is_safe = shift <= 0 or not origin.is_real or field.entails(origin >= 0)
+        field.factorial_origins[origin] = 0 if is_safe else shift
+    origin, shift = (
+        origin + field.factorial_origins[origin],
+        shift - field.factorial_origins[origin],
+    )
     start = field.from_sympy(origin)
     rising = product((start + j for j in range(1, shift + 1)), field)
     falling = product((start - j for j in range(-shift)), field)

@@ -41,7 +41,8 @@ class Field(Ring):
 
     ``entails`` says whether a condition is known to hold; it unlocks rewritings that need a sign.
     With ``split_bases`` off, ``(a/b)**n`` stays one generator, which is less complete but keeps
-    characteristic roots recognisable.
+    roots recognisable. With ``for_recurrences``, denominators are rationalised, and a product whose
+    range is shifted is continued by its own recurrence.
     """
 
     def __init__(
@@ -49,13 +50,15 @@ class Field(Ring):
         entails: Oracle | None = None,
         *,
         split_bases: bool = True,
-        rationalise: bool = False,
+        for_recurrences: bool = False,
         budget: int | None = None,
     ) -> None:
-        super().__init__(rationalise=rationalise, budget=budget)
+        super().__init__(rationalise=for_recurrences, budget=budget)
         self.split_bases = split_bases
+        self.for_recurrences = for_recurrences
         self.meanings: list[Generator] = []
         self.known: dict[Hashable, Frac] = {}
+        self.factorial_origins: dict[sp.Expr, int] = {}
         self.standing: dict[Hashable, tuple[sp.Expr, sp.Expr, Frac]] = {}
         # Kernels that the owner has shown to decay, and names that a summation index must avoid.
         self.summable: set[Frac] = set()
@@ -146,7 +149,12 @@ class Field(Ring):
     def _image(self, position: int, substitution: Substitution) -> Frac:
         key = (position, *substitution.items())
         if key not in self._images:
-            self._images[key] = atoms.substituted(self, self.meanings[position], substitution)
+            meaning = self.meanings[position]
+            is_product = meaning.kind == "standing" and isinstance(meaning.expr, sp.Product)
+            rule = (
+                sums.continued_product if is_product and self.for_recurrences else atoms.substituted
+            )
+            self._images[key] = rule(self, meaning, substitution)
         return self._images[key]
 
     def derivative(self, value: Frac, symbol: sp.Symbol) -> Frac:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from math import prod
 
 import flint
@@ -16,6 +17,8 @@ _GENERATORS_PER_BLOCK = 8
 _MOST_TERMS = 60_000
 _MOST_PRODUCT_TERMS = 40_000_000
 _MOST_DEGREE = 100_000
+# Clearing a denominator multiplies it by all its conjugates.
+_MOST_RATIONALISED = 1_500
 
 
 class TooLargeError(NoClosedFormError):
@@ -60,6 +63,15 @@ class Ring:
     def relate(self, index: int, lower_coefficients: Iterable[Frac]) -> None:
         """Declare a generator a root of the monic polynomial with these lower coefficients."""
         self.relations[index] = self.clear_denominators([*lower_coefficients, self.one])
+
+    @contextmanager
+    def formally(self) -> Iterator[None]:
+        """Treat algebraic generators as free, for rearranging without reducing."""
+        relations, self.relations = self.relations, {}
+        try:
+            yield
+        finally:
+            self.relations = relations | self.relations
 
     def clear_denominators(self, values: list[Frac]) -> list[Poly]:
         """The values times their least common denominator."""
@@ -139,8 +151,15 @@ class Ring:
         one = self.context.constant(1)
         if not (self.rationalise and self.is_algebraic(poly)):
             return self.fraction(one, poly)
-        index = max(i for i in self.relations if poly.degrees()[i] > 0)
-        return self._inverse_modulo(poly, index)
+        conjugates = prod(len(relation) - 1 for relation in self.relations.values())
+        if conjugates > 3 and conjugates * len(poly) > _MOST_RATIONALISED:
+            return self.fraction(one, poly)
+        return self._rational_inverse(poly)
+
+    def _rational_inverse(self, poly: Poly) -> Frac:
+        if not self.is_algebraic(poly):
+            return self.fraction(self.context.constant(1), poly)
+        return self._inverse_modulo(poly, max(i for i in self.relations if poly.degrees()[i] > 0))
 
     def _inverse_modulo(self, poly: Poly, index: int) -> Frac:
         """Euclid's algorithm against the generator's relation."""
@@ -149,7 +168,7 @@ class Ring:
         new = [self.polynomial(c) for c in self.coefficients(poly, index)]
         old_factor, new_factor = self.zero, self.one
         while len(new) > 1:
-            inverse_leading = 1 / new[-1]
+            inverse_leading = self.polynomial(new[-1].den) * self._rational_inverse(new[-1].num)
             while len(old) >= len(new):
                 shift, ratio = len(old) - len(new), old[-1] * inverse_leading
                 old = old[:shift] + [
@@ -161,7 +180,7 @@ class Ring:
             old, new, old_factor, new_factor = new, old, new_factor, old_factor
         if not new:
             raise ZeroDivisionError("division by a zero divisor")
-        return new_factor / new[0]
+        return new_factor * self.polynomial(new[0].den) * self._rational_inverse(new[0].num)
 
 
 class Frac:

@@ -15,7 +15,7 @@ from symbolic.algebra import atoms
 from symbolic.algebra.fraction import Frac, TooLargeError, product
 
 if TYPE_CHECKING:
-    from symbolic.algebra.field import Field
+    from symbolic.algebra.field import Field, Generator, Substitution
 
 # A combination of index**degree * member, keyed by (degree, member's position).
 Combination = dict[tuple[int, int], Frac]
@@ -87,6 +87,19 @@ def running_product(
         result *= _standing(field, sp.Product, above, index, low, high) if above != 1 else 1
         result /= _standing(field, sp.Product, below, index, low, high) if below != 1 else 1
     return result * atoms.power(field, steady, length)
+
+
+def continued_product(field: Field, generator: Generator, substitution: Substitution) -> Frac:
+    """A standing product with symbols replaced. A reversed range divides, as its recurrence asks."""
+    low, high = (end.xreplace(substitution) for end in generator.expr.limits[-1][1:])
+    term, index = field.substitute(generator.parts[0], substitution), generator.index
+    length = high - low + 1
+    if length.is_Integer and length <= _LONGEST_WRITTEN_OUT:
+        return _run(field, sp.Product, term, index, low, int(length))
+    # What is left standing must not be reversed, since a reader takes that as empty.
+    spare = next((n for n in range(4) if field.entails(length + n >= 0)), 0)
+    longer = _standing(field, sp.Product, term, index, low, high + spare)
+    return longer / _run(field, sp.Product, term, index, high + 1, spare)
 
 
 def _factorial_ratio(

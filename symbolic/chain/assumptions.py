@@ -2,7 +2,8 @@
 
 import operator
 import random
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
 
 import sympy as sp
@@ -14,7 +15,8 @@ from symbolic.errors import InputError
 
 Point = dict[sp.Symbol, sp.Rational]
 
-_EFFORT = 2_000_000
+_EFFORT = 300_000
+_MILLISECONDS = 5_000
 _COMPARE = {
     "==": operator.eq,
     "!=": operator.ne,
@@ -25,6 +27,12 @@ _COMPARE = {
 }
 # Far apart, so that a sample orders the thresholds as long stretches do.
 _SAMPLE_INTEGERS = (20, 31, 43, 57, 71, 12, 9, 6, 4, 3, 2, 1, 0, -9, -20)
+_SCALES = (1, 4, sp.Rational(1, 4), 30, sp.Rational(1, 30))
+_GUESSES = 25
+
+
+def _rate(rng: random.Random) -> sp.Rational:
+    return sp.Rational(rng.randrange(10_100, 30_000), 10_007)
 
 
 def by_name(symbols: Iterable[sp.Symbol]) -> list[sp.Symbol]:
@@ -96,14 +104,32 @@ class Assumptions:
 
     def __init__(self, conditions: Sequence[Boolean], symbols: Sequence[sp.Symbol]) -> None:
         self.conditions, self.symbols = tuple(conditions), tuple(symbols)
-        self._z3 = Translator(integers=False)
+        self._narrower: dict[tuple[Boolean, ...], Assumptions] = {}
+        self._samples: dict[tuple[object, ...], Point] = {}
         self._entailed: dict[Boolean, bool] = {}
 
+    @cached_property
+    def _z3(self) -> Translator:
+        return Translator(integers=False)
+
     def given(self, *conditions: Boolean) -> "Assumptions":
-        return Assumptions([*self.conditions, *conditions], self.symbols)
+        if conditions and conditions not in self._narrower:
+            narrower = Assumptions([*self.conditions, *conditions], self.symbols)
+            narrower._z3 = self._z3
+            self._narrower[conditions] = narrower
+        return self._narrower.get(conditions, self)
+
+    def replacing(self, values: Mapping[sp.Symbol, sp.Expr]) -> "Assumptions":
+        """What is left to say of the other parameters once these have the given values."""
+        kinds = [v > 0 if s.is_positive else v >= 0 for s, v in values.items() if s.is_nonnegative]
+        conditions = [*(condition.xreplace(values) for condition in self.conditions), *kinds]
+        rest = [symbol for symbol in self.symbols if symbol not in values]
+        return Assumptions([condition for condition in conditions if condition != sp.true], rest)
 
     def entails(self, condition: Boolean) -> bool:
         """True only if the condition is certain."""
+        if condition in (sp.true, *self.conditions):
+            return True
         if condition not in self._entailed:
             solver = self._solver(z3.Not(self._z3.condition(condition)))
             self._entailed[condition] = solver.check() == z3.unsat
@@ -116,6 +142,8 @@ class Assumptions:
     def _solver(self, *extra: z3.BoolRef) -> z3.Solver:
         solver = z3.Tactic("qfnra-nlsat", self._z3.context).solver()
         solver.set("rlimit", _EFFORT)
+        # Arithmetic on algebraic numbers escapes the count of effort.
+        solver.set("timeout", _MILLISECONDS)
         solver.add(self._facts, *extra)
         return solver
 
@@ -130,7 +158,27 @@ class Assumptions:
 
     def sample(self, seed: int = 0, wishes: Sequence[Boolean] = ()) -> Point:
         """An allowed point without coincidences. Each wish is granted if it can be."""
-        rng = random.Random(seed)
+        key = (seed, *wishes)
+        if key not in self._samples:
+            rng = random.Random(seed)
+            self._samples[key] = self._guess(rng, wishes) or self._construct(rng, wishes)
+        return dict(self._samples[key])
+
+    def _guess(self, rng: random.Random, wishes: Sequence[Boolean]) -> Point | None:
+        """Most assumptions are loose enough for a few random points, which is quicker than z3."""
+        integers = [symbol for symbol in self.symbols if symbol.is_integer]
+        for _ in range(_GUESSES):
+            point = {s: _rate(rng) * rng.choice(_SCALES[:3]) for s in self.symbols}
+            point |= zip(integers, map(sp.Integer, _SAMPLE_INTEGERS[:5]), strict=False)
+            rng.shuffle(integers)
+            with suppress(TypeError):
+                if len(integers) <= 5 and all(
+                    c.xreplace(point) for c in (*self.conditions, *wishes)
+                ):
+                    return point
+        return None
+
+    def _construct(self, rng: random.Random, wishes: Sequence[Boolean]) -> Point:
         fixed: list[z3.BoolRef] = []
 
         def grant(fact: z3.BoolRef) -> bool:
@@ -162,8 +210,7 @@ class Assumptions:
         if symbol.is_integer:
             yield from map(sp.Integer, _SAMPLE_INTEGERS)
             return
-        for scale in (1, 4, sp.Rational(1, 4), 30, sp.Rational(1, 30)):
-            yield sp.Rational(rng.randrange(100, 300), 101) * scale
+        yield from (_rate(rng) * scale for scale in _SCALES)
         inside = self._any_value(symbol, fixed)
         for nudge in (7, -7, 1009, -1009):
             yield inside * (1 + sp.Rational(1, nudge))

@@ -45,7 +45,9 @@ class Chain:
         self.everywhere = Region(self.thresholds)
         if self.everywhere.smallest_point is None or not self.assumptions.allows(sp.true):
             raise InputError("assume: the assumptions contradict each other")
-        self.field = Field(self._entails, split_bases=False, rationalise=True, budget=WORK_ALLOWED)
+        self.field = Field(
+            self._entails, split_bases=False, for_recurrences=True, budget=WORK_ALLOWED
+        )
         self.field.reserved = {s.name for s in (*symbols, declaration.level) if s is not None}
         self.axis = Axis(self.field, declaration.level or sp.Dummy("k", integer=True))
         self.verified_cases = 0

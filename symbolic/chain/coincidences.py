@@ -16,6 +16,7 @@ from symbolic.enclosure import evaluate
 Place = tuple[sp.Symbol, sp.Expr]
 
 _BITS = 400
+_LONGEST = 12
 
 
 def singular_places(chain: Chain, formulas: sp.Tuple) -> Iterator[Place]:
@@ -32,7 +33,7 @@ def singular_places(chain: Chain, formulas: sp.Tuple) -> Iterator[Place]:
         and not assumptions.entails(node.exp >= 0)
     ]
     for symbol, value in _candidates(chain, formulas, below) if below else ():
-        point = assumptions.given(sp.Eq(symbol, value)).sample() | {level: sp.S(3)}
+        point = assumptions.replacing({symbol: value}).sample() | {level: sp.S(3)}
         point[symbol] = value.xreplace(point)
         if any(_vanishes(base, point) for base in below if base.free_symbols <= set(point)):
             yield symbol, value
@@ -58,7 +59,10 @@ def _candidates(chain: Chain, formulas: sp.Tuple, below: list[sp.Expr]) -> Itera
     for suspect in suspects:
         if suspect.is_rational_function() and (value := field.from_sympy(suspect)):
             factors |= {factor: None for factor, _ in value.factors()[1]}
-    for factor in factors:
+    # Longer conditions are left to the evaluator, which takes limits by itself.
+    for factor in (
+        f for f in factors if f.size <= _LONGEST and f.num.total_degree() <= _LONGEST // 2
+    ):
         equation = field.expand(factor.num)
         if equation.free_symbols <= set(chain.assumptions.symbols) and not (
             equation.is_positive or chain.assumptions.entails(sp.Ne(equation, 0))

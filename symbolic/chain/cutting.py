@@ -1,5 +1,7 @@
 """Cut an expression or a condition in the level at the thresholds where its formula changes."""
 
+from functools import lru_cache
+
 import sympy as sp
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
@@ -10,7 +12,18 @@ from symbolic.chain.stepwise import BOTTOM, Axis, Piece, Stepwise
 from symbolic.errors import NoClosedFormError
 from symbolic.language import to_text
 
+_expanded = lru_cache(maxsize=4096)(sp.expand)
 
+
+@lru_cache(maxsize=4096)
+def _slope_and_root(difference: sp.Expr, level: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
+    """The root keeps the level in it unless the difference is linear."""
+    slope = difference.coeff(level)
+    root = level if slope == 0 else level - difference / slope
+    return slope, root if slope.is_Number else sp.cancel(root)
+
+
+@lru_cache(maxsize=4096)
 def indicator(condition: Boolean) -> sp.Expr:
     return sp.Piecewise((1, condition), (0, True))
 
@@ -29,9 +42,9 @@ class Cutter:
         """A level that the model names, as the region knows it."""
         if expr is sp.oo:
             return expr
-        if not is_integer_linear(sp.expand(expr)):
+        if not is_integer_linear(_expanded(expr)):
             raise NoClosedFormError(f"the level {to_text(expr)} is not linear in the thresholds")
-        return self.region.pinned(self.region.thresholds.level(expr))
+        return self.region.pinned(self.region.thresholds.level(_expanded(expr)))
 
     def cut(self, expr: sp.Expr, low: sp.Expr = BOTTOM, high: sp.Expr = sp.oo) -> Stepwise:
         """The expression between two levels, and zero elsewhere."""
@@ -69,7 +82,7 @@ class Cutter:
             test
             for test in expr.atoms(Relational)
             if test.has(self.axis.level)
-            or is_integer_linear(sp.expand(test.lhs - test.rhs))
+            or is_integer_linear(_expanded(test.lhs - test.rhs))
             or self.assumptions.entails(test)
             or not self.assumptions.allows(test)
         ]
@@ -78,11 +91,10 @@ class Cutter:
     def _switches(self, test: Relational) -> list[tuple[sp.Expr, Boolean]]:
         """The truth of a comparison, from the bottom and from each level at which it changes."""
         level = self.axis.level
-        difference = sp.expand(test.lhs - test.rhs)
+        difference = _expanded(test.lhs - test.rhs)
         if not difference.has(level):
             return [(BOTTOM, sp.S(self._holds(test, difference)))]
-        slope = sp.factor(difference.coeff(level))
-        root = sp.cancel(level - difference / slope) if slope != 0 else level
+        slope, root = _slope_and_root(difference, level)
         sign = 1 if self.assumptions.entails(slope > 0) else -1
         if root.has(level) or not self.assumptions.entails(sign * slope > 0):
             raise NoClosedFormError(f"the condition {to_text(test)} is not linear in the level")

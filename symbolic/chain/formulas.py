@@ -11,6 +11,7 @@ from sympy.logic.boolalg import Boolean
 
 from symbolic.algebra import Frac
 from symbolic.algebra.sums import DivergentSumError
+from symbolic.chain.assumptions import Assumptions
 from symbolic.chain.chain import WORK_ALLOWED, Chain
 from symbolic.chain.coincidences import condition_for, singular_places
 from symbolic.chain.cutting import between
@@ -241,12 +242,11 @@ def _specialised(declaration: Declaration, given: Given) -> Declaration:
     def put(expr: sp.Basic) -> sp.Basic:
         return expr.xreplace(given)
 
-    kinds = [v > 0 if s.is_positive else v >= 0 for s, v in given.items() if s.is_nonnegative]
-    assume = [*map(put, declaration.assume), *kinds]
+    assumptions = Assumptions(declaration.assume, list(declaration.parameters.values()))
     return replace(
         declaration,
         parameters={name: s for name, s in declaration.parameters.items() if s not in given},
-        assume=tuple(condition for condition in assume if condition != sp.true),
+        assume=assumptions.replacing(given).conditions,
         phases={
             n: replace(p, low=put(p.low), high=put(p.high)) for n, p in declaration.phases.items()
         },

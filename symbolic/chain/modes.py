@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from math import perm
 
 import flint
 import sympy as sp
@@ -14,6 +15,8 @@ from symbolic.errors import NoClosedFormError
 ROOT = sp.Dummy("z")
 
 _HIGHEST_DEGREE = 12
+# The degree of the field that the named roots generate.
+_HIGHEST_EXTENSION = 30
 _SAMPLES = 3
 
 
@@ -73,6 +76,10 @@ def decaying_part(frame: Frame, factor: Factor) -> Factor | None:
     if inside in (0, len(lower)):
         return factor if inside else None
     # Name whichever of the two groups of roots is smaller.
+    if perm(len(lower), min(inside, len(lower) - inside)) > _HIGHEST_EXTENSION:
+        raise NoClosedFormError(
+            f"it needs {inside} of the {len(lower)} roots of one irreducible polynomial"
+        )
     if 2 * inside <= len(lower):
         variable = field.from_sympy(ROOT)
         roots = [atoms.named_root(field, i, lower) for i in range(inside)]

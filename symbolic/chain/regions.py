@@ -59,7 +59,7 @@ class Thresholds:
 
     def level(self, expr: sp.Expr) -> sp.Expr:
         """The same level, with a stand-in for a large constant."""
-        constant, anchor = sp.expand(expr).as_coeff_Add()
+        constant, anchor = expr.as_coeff_Add()
         if not constant.is_Integer or abs(constant) <= SHORT:
             return anchor + constant
         size = abs(constant)
@@ -86,6 +86,7 @@ class Region:
         self.constraints = tuple(constraints)
         self.pins = dict(pins or {})
         self._bounds: dict[sp.Expr, tuple[float, float]] = {}
+        self._orders: dict[tuple[sp.Expr, sp.Expr], int] = {}
         self._children: dict[sp.Expr, list[Region]] = {}
 
     def pinned(self, expr: T) -> T:
@@ -147,6 +148,11 @@ class Region:
         """A weak order: 1 if left is never below right, -1 if it is never above."""
         if left is -sp.oo or right is -sp.oo:
             return (right is -sp.oo) - (left is -sp.oo)
+        if (left, right) not in self._orders:
+            self._orders[left, right] = self._order(left, right)
+        return self._orders[left, right]
+
+    def _order(self, left: sp.Expr, right: sp.Expr) -> int:
         difference = left - right
         if difference.is_Integer:
             return int(sp.sign(difference))

@@ -112,6 +112,10 @@ class Sequence:
     def joined(self) -> Frac:
         return sum((kernel * c for kernel, c in self.terms.items()), self.axis.field.zero)
 
+    def has_standing_part(self) -> bool:
+        meanings = self.axis.field.meanings
+        return any(meanings[i].kind == "standing" for k in self.terms for i in k.generators())
+
     def is_zero(self) -> bool:
         # Kernels with a sum in the denominator need not be independent.
         return not self.terms or (any(len(k.den) > 1 for k in self.terms) and not self.joined())
@@ -284,6 +288,9 @@ def _bridge(
     # Where both formulas hold, cut at the threshold itself, or else keep the zeros.
     both = not (before.is_zero() or after.is_zero())
     lowest, highest = (min(first, 0), max(last, 0)) if both else (first, last)
+    if after.has_standing_part():
+        # Below its own start, a product's range would be reversed.
+        lowest = last
     while first < highest and holds(before, first):
         first += 1
     while last > lowest and holds(after, last - 1):

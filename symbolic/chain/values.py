@@ -52,6 +52,8 @@ class Evaluator:
         if not depends_on_level(expr, self.axis.level):
             return Value(tuple(map(self.scalar, _terms(expr))))
         domain = self._domain(expr)
+        if isinstance(expr, _OF_THE_LEVEL):
+            return Value(function=self._function(expr), domain=domain)
         return Value(function=self.on_domain(self._explicit(expr), domain), domain=domain)
 
     def on_domain(self, expr: sp.Expr, domain: Stepwise) -> Stepwise:

@@ -7,7 +7,7 @@ from math import prod
 import flint
 import sympy as sp
 
-from symbolic.algebra import Field, Frac
+from symbolic.algebra import Field, Frac, TooLargeError
 from symbolic.algebra.roots import PolynomialRoot
 from symbolic.enclosure import evaluate
 from symbolic.presentation.glossary import Glossary
@@ -15,6 +15,7 @@ from symbolic.presentation.shapes import Monomial, Notation, Search, Term
 
 # Beside rho**N, writing lambda and mu for rho has to save this much.
 _MIXED_NOTATION = 1.3
+_MOST_TERMS = 4_000
 
 
 class Arranger:
@@ -31,6 +32,8 @@ class Arranger:
         self.field, self.glossary = field, glossary
         self._specialise, self._sample = specialise, sample
         self._values: dict[int, flint.acb] = {}
+        self._arranged: dict[Frac, tuple[sp.Expr, float]] = {}
+        self._generators: dict[int, sp.Expr] = {}
         self._bases: dict[Frac, tuple[sp.Expr, int]] = {}
         self._searches: dict[tuple[sp.Symbol, ...], _Writer] = {}
 
@@ -38,6 +41,14 @@ class Arranger:
         """The expression as it is shown, and its length."""
         if not value:
             return sp.S.Zero, 1.0
+        if value.size > _MOST_TERMS:
+            raise TooLargeError
+        if value not in self._arranged:
+            with self.field.formally():
+                self._arranged[value] = self._shortest(value)
+        return self._arranged[value]
+
+    def _shortest(self, value: Frac) -> tuple[sp.Expr, float]:
         bases = [self.base(self.field.meanings[i].parts[0])[0] for i in self._powers_in(value)]
         roots = tuple(dict.fromkeys(b for b in bases if b in self.glossary.meanings))
         every = tuple(dict.fromkeys((*roots, *self.glossary.declared)))
@@ -73,8 +84,10 @@ class Arranger:
         return any(base == self.field.meanings[index].expr for base, _ in self._bases.values())
 
     def meaning(self, name: sp.Symbol) -> Frac | None:
+        """An abbreviation's value, if it is rational in the parameters."""
+        expr = self._specialise(self.glossary.meanings[name])
         try:
-            return self.field.from_sympy(self._specialise(self.glossary.meanings[name]))
+            return self.field.from_sympy(expr) if expr.is_rational_function() else None
         except ZeroDivisionError:
             return None
 
@@ -92,7 +105,8 @@ class Arranger:
         kinds = {self.field.meanings[i].kind for i in value.generators()}
         if value.size == 2 and len(value.generators()) <= 1 and kinds <= {"symbol", "root"}:
             return self.show(value), 1
-        return self.glossary.name(self.show(value)), 1
+        sign = -1 if self.field.to_sympy(value - 1).is_positive else 1
+        return self.glossary.name(self.show(value**sign)), sign
 
     @cached_property
     def point(self) -> dict[sp.Symbol, sp.Expr]:
@@ -100,12 +114,16 @@ class Arranger:
         field = self.field
         roots = [field.to_sympy(m.parts[0]) for m in field.meanings if m.kind == "power"]
         ratios = [self._specialise(self.glossary.meanings[n]) for n in self.glossary.declared]
-        wishes = [r < 1 for r in (*ratios, *roots) if r.is_real and not r.is_number]
+        wishes = [
+            r < 1
+            for r in (*ratios, *roots)
+            if r.is_real and r.is_rational_function() and not r.is_number
+        ]
         sequences = {m.parts: None for m in field.meanings if m.kind == "sequence"}
         wishes += [
             field.to_sympy(sum(lower, field.one)) > 0
             for lower in sequences
-            if not any(field.is_algebraic(c.num) for c in lower)
+            if all(field.meanings[i].kind == "symbol" for c in lower for i in c.generators())
         ]
         return dict(self._sample(wishes))
 
@@ -132,11 +150,17 @@ class Arranger:
 
     def generator(self, index: int) -> sp.Expr:
         """How a generator other than a power is shown."""
+        if index not in self._generators:
+            self._generators[index] = self._generator(index)
+        return self._generators[index]
+
+    def _generator(self, index: int) -> sp.Expr:
         meaning, glossary = self.field.meanings[index], self.glossary
         if meaning.kind == "sequence":
             lower = tuple(map(self.show, meaning.parts))
             roots = [self._radical(i, meaning.parts) for i in (1, 0)] if len(lower) == 2 else []
-            return glossary.sequence(lower, roots)(meaning.index)
+            real = not any(root.has(sp.I) for root in roots)
+            return glossary.sequence(lower, roots if real else [])(meaning.index)
         if meaning.kind == "root":
             if len(meaning.parts) == 2:
                 return glossary.name(self._radical(int(meaning.index), meaning.parts), meaning.expr)

@@ -206,8 +206,6 @@ class Search:
     def _fractions(self, value: Frac) -> Iterator[Frac]:
         """Leading partial fractions in each generator that add no new denominator."""
         field = self.field
-        if field.is_algebraic(value.num):
-            return
         found = []
         for factor, power in field.polynomial(value.den).factors()[1]:
             for index in factor.generators():

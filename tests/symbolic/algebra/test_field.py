@@ -89,7 +89,7 @@ def test_limits():
 
 
 def test_rationalised_fractions_keep_their_value():
-    field = Field(rationalise=True)
+    field = Field(for_recurrences=True)
     root = PolynomialRoot(0, -a, b, sp.S(5))
     expr = (root + a) / (root**2 - b)
     value = field.from_sympy(expr)
