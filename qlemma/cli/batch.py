@@ -67,7 +67,8 @@ class Batch:
         size = self.table.size * prod(span.count for span in ranges.values())
         if size > MAX_ROWS or size * (len(self.table.header) + len(ranges)) > MAX_CELLS:
             raise LimitError(
-                f"the grid has {size:,} rows; the limit is {MAX_ROWS:,} rows and {MAX_CELLS:,} cells"
+                f"the grid has {size:,} rows; "
+                f"the limit is {MAX_ROWS:,} rows and {MAX_CELLS:,} cells"
             )
         for name, span in ranges.items():
             self.table = self.table.crossed(name, list(map(Numeral, span.texts())))

@@ -1,7 +1,9 @@
 """Evaluate measures at exact values."""
 
 import math
+import sys
 from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
@@ -11,7 +13,6 @@ import mpmath
 import numpy as np
 
 from numeric import Function
-from numeric.arguments import Signature
 from numeric.chains.calls import ChainFunction
 from numeric.precise import MAX_DIGITS
 from numeric.values import read_number
@@ -113,9 +114,8 @@ class Evaluation:
             self._symbols[n]: read_number(v, n) for n, v in shared.items() if n in self._symbols
         }
         for function in self.functions.values():
-            Signature(function.args, function.signature.assume, name=function.name).check(
-                {symbol: value for symbol, value in point.items() if symbol in function.args}
-            )
+            own = {symbol: value for symbol, value in point.items() if symbol in function.args}
+            run_within(self._time_limit, "evaluating", partial(function.signature.check, own))
 
     def at(
         self, case: Mapping[str, str], names: Collection[str] | None = None
@@ -142,17 +142,18 @@ class Evaluation:
     def _number(self, function: Function, point: Mapping[str, Fraction]) -> Number:
         # A parameter called digits must not be taken for the option.
         named = {"digits_" if key == "digits" else key: value for key, value in point.items()}
-        digits, size = None, None
-        if self._digits is not None:
-            size = function.mp(digits=min(self._digits + _GUARD_DIGITS, MAX_DIGITS), **named)
-            digits = _decimal(size, self._digits)
-        if type(function) is Function:
-            size = function.mp(digits=_DIGITS_FOR_A_DOUBLE, **named)
-        value = float(size) if type(function) is Function else function(**named)  # type: ignore[arg-type]
-        if not mpmath.isfinite(value if size is None else size):
+        digits = None
+        # A formula gives many digits cheaply, and so the double that is nearest to its value.
+        value = math.inf if type(function) is Function else function(**named)
+        close = function.mp(digits=_DIGITS_FOR_A_DOUBLE, **named) if math.isinf(value) else value
+        value = float(close)
+        if not mpmath.isfinite(close):
             raise UndefinedMeasureError("it is undefined or infinite at these values")
-        if digits is None and size and not 1e-307 < abs(value) < math.inf:
-            digits = _decimal(size, 17)
+        if self._digits is not None:
+            working = min(self._digits + _GUARD_DIGITS, MAX_DIGITS)
+            digits = _decimal(function.mp(digits=working, **named), self._digits)
+        elif close and not sys.float_info.min <= abs(value) < math.inf:
+            digits = _decimal(mpmath.mpmathify(close), 17)
         return Number(
             value,
             to_text(function.exact(**named)) if self._exact else None,
@@ -166,8 +167,11 @@ class Evaluation:
         for name in self.functions:
             for column in (name, *(f"{name}_{kind}" for kind in kinds)):
                 answers.column(column)
-        everything = {row: list(self.functions) for row in range(cases.size)}
-        left = everything if self.block is None else self._answer_at_once(cases, answers)
+        left = dict.fromkeys(range(cases.size), list(self.functions))
+        if self.block is not None:
+            with suppress(LimitError):
+                at_once = partial(self._answer_at_once, cases, answers)
+                left = run_within(self._time_limit, "evaluating", at_once)
         for row, names in left.items():
             try:
                 found = self.at(cases.row(row), names)

@@ -73,8 +73,8 @@ class Numerals:
         if mark is None:
             whole = number.replace(number[-4], "")
             raise InputError(
-                f"{name}: {number} is ambiguous: it could be {number.replace(',', '.')} or {whole}; "
-                "give the decimal mark with --decimal"
+                f"{name}: {number} is ambiguous: it could be {number.replace(',', '.')} "
+                f"or {whole}; give the decimal mark with --decimal"
             )
         if self._stated and self._stated not in marks:
             raise InputError(f"{name}: {number} is not a number with the mark {self._stated!r}")

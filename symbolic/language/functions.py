@@ -36,7 +36,9 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
         raise LimitError(f"an exponent is beyond the limit of {MAX_EXPONENT:,}")
     coefficients = [f.as_base_exp()[0] for f in sp.Mul.make_args(base) if f.is_number]
     longest = max((digits(n) for f in coefficients for n in f.atoms(sp.Rational)), default=0)
-    if exponent.is_number and longest * size > MAX_NUMBER_DIGITS:
+    # To take a root, SymPy may first raise the base's factors to the exponent's numerator.
+    is_costly_root = exponent.is_Rational and longest * abs(exponent.p) > MAX_NUMBER_DIGITS**2
+    if is_costly_root or (exponent.is_number and longest * size > MAX_NUMBER_DIGITS):
         raise LimitError(f"a power has more than the limit of {MAX_NUMBER_DIGITS:,} digits")
     return base**exponent
 
@@ -50,13 +52,22 @@ def power_guards(base: sp.Expr, exponent: sp.Expr) -> list[Boolean]:
     return [sp.Or(base > 0, sp.And(sp.Eq(base, 0), exponent >= 0))]
 
 
-def _counting(function: Callable[..., sp.Expr]) -> Callable[..., sp.Expr]:
-    def checked(*arguments: sp.Expr) -> sp.Expr:
-        if all(a.is_number for a in arguments) and max(map(abs, arguments)) > MAX_FACTORIAL:
-            raise LimitError(f"a number in {function.__name__} is beyond {MAX_FACTORIAL}")
-        return function(*arguments)
+def _exp(x: sp.Expr) -> sp.Expr:
+    return sp.exp(x) if x.free_symbols and not x.has(sp.log) else power(sp.E, x)
 
-    return checked
+
+def _factorial(n: sp.Expr) -> sp.Expr:
+    if n.is_number and abs(n) > MAX_FACTORIAL:
+        raise LimitError(f"the factorial of a number is limited to that of {MAX_FACTORIAL}")
+    return sp.factorial(n)
+
+
+def _binomial(n: sp.Expr, k: sp.Expr) -> sp.Expr:
+    if n.is_number and k.is_number:
+        factors = min(abs(k), abs(n - k)) if n.is_Integer and k.is_Integer else abs(n) + abs(k)
+        if factors > 4 * MAX_NUMBER_DIGITS:
+            raise LimitError(f"a binomial has more than the limit of {MAX_NUMBER_DIGITS:,} digits")
+    return sp.binomial(n, k)
 
 
 def _named(kind: type[sp.Function]) -> Callable[..., sp.Expr]:
@@ -80,15 +91,15 @@ class Builtin:
 
 BUILTINS = {
     "sqrt": Builtin(sp.sqrt, guards=lambda x: [x >= 0]),
-    "exp": Builtin(lambda x: power(sp.E, x)),
+    "exp": Builtin(_exp),
     "log": Builtin(sp.log, guards=lambda x: [x > 0]),
     "abs": Builtin(sp.Abs),
     "min": Builtin(sp.Min, 2, _MANY),
     "max": Builtin(sp.Max, 2, _MANY),
     "floor": Builtin(sp.floor),
     "ceil": Builtin(sp.ceiling),
-    "factorial": Builtin(_counting(sp.factorial)),
-    "binomial": Builtin(_counting(sp.binomial), 2, 2),
+    "factorial": Builtin(_factorial),
+    "binomial": Builtin(_binomial, 2, 2),
     "RootSequence": Builtin(_named(RootSequence), 2, 13),
     "PolynomialRoot": Builtin(_named(PolynomialRoot), 2, 13),
 }

@@ -105,7 +105,7 @@ class _Printer(StrPrinter):
 
     def _print_Piecewise(self, expr: sp.Piecewise) -> str:
         parts = [part for pair in expr.args for part in pair.args]
-        return self._call("piecewise", *(parts[:-1] if parts[-1] == sp.true else [*parts, sp.nan]))
+        return self._call("piecewise", *(parts[:-1] if parts[-1] == sp.true else parts))
 
     def _print_Sum(self, expr: sp.Sum | sp.Product) -> str:
         *inner, outer = expr.limits
@@ -128,6 +128,12 @@ class _Printer(StrPrinter):
 
     def _print_NegativeInfinity(self, _: sp.Expr) -> str:
         return "-inf"
+
+    def _print_BooleanTrue(self, _: sp.Basic) -> str:
+        return "true"
+
+    def _print_BooleanFalse(self, _: sp.Basic) -> str:
+        return "false"
 
     def _print_Exp1(self, _: sp.Expr) -> str:
         return "exp(1)"

@@ -24,6 +24,7 @@ Node = Any
 _RELATIONS = {"==": sp.Eq, "!=": sp.Ne, "<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge}
 _RELATIONS |= {"≠": sp.Ne, "≤": sp.Le, "≥": sp.Ge}
 _NO_SLOPE_AT_CORNERS = (sp.Abs, sp.Min, sp.Max, sp.floor, sp.ceiling, sp.Piecewise)
+_CONSTANTS = {"inf": sp.oo, "true": sp.true, "false": sp.false}
 _FORMS = {
     "P": "P[condition] or P[condition | condition]",
     "E": "E[x], E[x | condition] or E[x | level]",
@@ -38,6 +39,7 @@ class Scope:
 
     A name's value is an expression or a condition. ``functions`` are called with their parsed
     arguments. ``measures`` are symbols whose formulas come later, so they are not differentiated.
+    ``guards`` holds, for a name, the conditions under which its own text has a value.
     """
 
     names: Mapping[str, sp.Basic]
@@ -46,6 +48,7 @@ class Scope:
     measures: frozenset[sp.Symbol] = frozenset()
     functions: Mapping[str, Callable[..., sp.Basic]] = field(default_factory=dict)
     operators: bool = False
+    guards: Mapping[str, tuple[Boolean, ...]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -89,8 +92,8 @@ class _Reader:
             if isinstance(error.__cause__, _Placed):
                 raise
             self.fail(node, str(error), type(error))
-        except (TypeError, ValueError, ArithmeticError):
-            self.fail(node, "this has no real value")
+        except (TypeError, ValueError, ArithmeticError, NotImplementedError):
+            self.fail(node, "this has no real value that can be computed")
         if value in (sp.nan, sp.zoo) or (isinstance(value, sp.Mul) and sp.zoo in value.args):
             self.fail(node, "this divides by zero, or has no finite value")
         if isinstance(value, sp.Expr) and value.is_number and value.is_extended_real is False:
@@ -120,7 +123,7 @@ class _Reader:
             if value.free_symbols and value.free_symbols <= set(self.scope.phases.values()):
                 return sp.Piecewise((1, value), (0, True))
             self.fail(node, "a number is expected here, not a condition")
-        if value.is_infinite:
+        if value in (sp.oo, -sp.oo):
             self.fail(node, "inf may only be the upper end of a phase or a sum")
         return value
 
@@ -149,15 +152,16 @@ class _Reader:
     def _name(self, token: lark.Token) -> sp.Basic:
         name, scope = str(token), self.scope
         if name in scope.names:
+            self._guard(list(scope.guards.get(name, ())))
             return scope.names[name]
         if name in scope.phases:
             return scope.phases[name]
         if scope.level is not None and name == scope.level.name:
             return scope.level
-        if name == "inf":
-            return sp.oo
-        known = [*scope.names, *scope.phases]
-        self.fail(token, f"{name} is not declared{suggestion(name, known)}")
+        if name not in _CONSTANTS:
+            known = [*scope.names, *scope.phases, *([str(scope.level)] if scope.level else [])]
+            self.fail(token, f"{name} is not declared{suggestion(name, known)}")
+        return _CONSTANTS[name]
 
     def _disjunction(self, *parts: Node) -> Boolean:
         return sp.Or(*map(self.condition, parts))
@@ -222,14 +226,17 @@ class _Reader:
             "prod": self._series,
             "piecewise": self._cases,
         }
-        if name in forms:
-            return forms[name](token, *arguments)
+        if name not in forms:
+            self._refuse_call(token, [*functions.BUILTINS, *functions.SHAPES, *forms])
+        return forms[name](token, *arguments)
+
+    def _refuse_call(self, token: lark.Token, known: list[str]) -> NoReturn:
+        name = str(token)
         if name in _FORMS and self.scope.operators and name not in self.scope.names:
             self.fail(token, f"{name} takes square brackets: {_FORMS[name]}")
         if name in self.scope.names or name == str(self.scope.level):
             self.fail(token, f"{name} is not a function; write {name} * (...) for a product")
-        known = [*functions.BUILTINS, *functions.SHAPES, *forms, *self.scope.functions]
-        hint = "; write log" if name == "ln" else suggestion(name, known)
+        hint = "; write log" if name == "ln" else suggestion(name, [*known, *self.scope.functions])
         self.fail(token, f"{name} is not a known function{hint}")
 
     def _count(
@@ -274,9 +281,10 @@ class _Reader:
         return (sp.Sum if token == "sum" else sp.Product)(term, limits_)
 
     def _cases(self, token: lark.Token, *arguments: Node) -> sp.Expr:
-        if len(arguments) < 3 or len(arguments) % 2 == 0:
+        if len(arguments) < 2:
             self.fail(token, "write piecewise(value, condition, ..., value otherwise)")
-        conditions = [*(evaluated(self.condition(part)) for part in arguments[1::2]), sp.true]
+        conditions = [evaluated(self.condition(part)) for part in arguments[1::2]]
+        conditions += [sp.true] * (len(arguments) % 2)
         with self._inside():
             values = [self.expression(part) for part in arguments[::2]]
         return sp.Piecewise(*zip(values, conditions, strict=True))

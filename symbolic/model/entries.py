@@ -1,6 +1,5 @@
 """Typed access to a model's raw data, with errors that name the file, the line and the key."""
 
-import math
 import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
@@ -48,7 +47,7 @@ class Entry:
         self._check_length()
         found = {}
         for name, value in self.value.items():
-            name = str(name)
+            name = "from" if name == "from_" and not self.lines else str(name)
             is_section = not self.key and isinstance(value, Mapping)
             label = f"[{name}]" if is_section else f"{self.key} {name}".strip()
             pattern = rf"(?:^|[{{,\[])\s*[\"']?{re.escape(name)}[\"']?\s*[=\]]"
@@ -69,7 +68,7 @@ class Entry:
         return [
             self._child(value, f"{self.key}[{i + 1}]", pattern, i)
             if isinstance(value, Mapping)
-            else self._child(value, f"{self.key}[{i + 1}]", re.escape(str(value)[:40]))
+            else self._child(value, f"{self.key}[{i + 1}]", re.escape(_start(value)))
             for i, value in enumerate(self.value)
         ]
 
@@ -78,17 +77,25 @@ class Entry:
             self.fail(f"more entries than the limit of {MAX_ENTRIES:,}", LimitError)
 
     def text(self) -> str:
-        if not isinstance(self.value, str):
+        if not isinstance(self.value, str | sp.Symbol):
             self.fail("text in quotes is expected")
-        return self.value
+        return str(self.value)
 
     def formula(self) -> str:
         """The text of an expression, which may also be given as a number or in SymPy."""
         value = self.value
-        if isinstance(value, float | Decimal) and not math.isfinite(value):
+        if isinstance(value, float | Decimal) and not Decimal(value).is_finite():
             self.fail(f"{value} is not a finite number")
+        if isinstance(value, bool) and not self.lines:
+            self.fail(f"this is the Python value {value}; write an equation as text, or with Eq")
+        if isinstance(value, int | Fraction) and not isinstance(value, bool):
+            value = sp.S(value)
         if isinstance(value, sp.Basic):
             return to_text(value)
-        if isinstance(value, int | float | Decimal | Fraction) and not isinstance(value, bool):
-            return str(value)
+        if isinstance(value, bool | float | Decimal):
+            return str(value).lower()
         return self.text()
+
+
+def _start(value: Any) -> str:
+    return value[:40] if isinstance(value, str) else ""

@@ -3,7 +3,7 @@
 import os
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from decimal import Decimal
 from typing import Any
@@ -12,6 +12,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symbolic import limits
+from symbolic.deadline import run_within
 from symbolic.errors import InputError, LimitError
 from symbolic.files import read_text
 from symbolic.language import Scope, parse_condition, parse_expression, suggestion
@@ -25,6 +26,7 @@ _KEYS = ("name", "level", "assume", "transitions")
 _SECTIONS = ("parameters", "phases", "define", "measures", "latex", "claims")
 _TRANSITION_KEYS = ("from", "to", "rate", "when", "step", "jump")
 _KINDS = ("positive", "nonnegative", "real", "integer")
+_UNBOUNDED = ("inf", "∞", str(sp.oo))
 _NAME = re.compile(r"[^\W\d]\w*")
 
 
@@ -33,19 +35,45 @@ def read_declaration(path: str | os.PathLike[str]) -> Declaration:
 
 
 def parse_declaration(text: str, source: str) -> Declaration:
+    return _in_time(source, lambda: Entry(_toml(text, source), "", source, text.split("\n")))
+
+
+def _in_time(source: str, root: Callable[[], Entry]) -> Declaration:
+    """SymPy works on an expression as it is built, and no limit on size bounds all that work."""
+    seconds, what = limits.MAX_READING_SECONDS, f"{source}: reading the model"
+    return run_within(seconds, what, lambda: _Loader(root()).declaration())
+
+
+def _toml(text: str, source: str) -> dict[str, Any]:
+    # tomllib needs memory that grows as the square of a dotted key's length.
+    if re.search(r"(?m)^[^=#\n.]*+(?:\.[^=#\n.]*+){200}", text):
+        raise LimitError(f"{source}: keys are nested too deeply")
     try:
-        data = tomllib.loads(text, parse_float=Decimal)
+        return tomllib.loads(text, parse_float=Decimal)
     except RecursionError:
         raise LimitError(f"{source}: brackets are nested too deeply") from None
     except (ValueError, ArithmeticError) as error:
-        hint = "; put LaTeX in 'single quotes'" if "\\" in str(error) else ""
-        raise InputError(f"{source}: this is not valid TOML: {error}{hint}") from None
-    return _Loader(Entry(data, "", source, text.split("\n"))).declaration()
+        if not isinstance(error, tomllib.TOMLDecodeError):
+            raise LimitError(f"{source}: a number passes the limit on digits") from None
+        raise InputError(f"{source}: this is not valid TOML: {error}{_hint(text, error)}") from None
+
+
+def _hint(text: str, error: Exception) -> str:
+    """The likely cause, from the character at which the TOML reader stopped."""
+    stop = re.search(r"line (\d+), column (\d+)", str(error))
+    character = text.split("\n")[int(stop[1]) - 1][int(stop[2]) - 1 :][:1] if stop else ""
+    if "\\" in str(error) or "hex value" in str(error):
+        return "; put LaTeX in 'single quotes'"
+    if character and character in "“”„‘’":
+        return f'; write the straight quotation mark " for {character}'
+    if character.isalpha() and ("Invalid value" in str(error) or not character.isascii()):
+        return "; expressions, and names with letters beyond a to z, go in quotation marks"
+    return "" if character.isascii() else f"; the character there is {character!r}"
 
 
 def declare(data: Mapping[str, Any], source: str = "model") -> Declaration:
     """A declaration from the keys of a model file, given as Python data."""
-    return _Loader(Entry(data, "", source)).declaration()
+    return _in_time(source, lambda: Entry(data, "", source))
 
 
 def scope_of(declaration: Declaration) -> Scope:
@@ -65,7 +93,8 @@ class _Loader:
         self.root, self.top = root, root.table([*_KEYS, *_SECTIONS])
         self.declared: dict[str, str] = {}
         self.names: dict[str, sp.Basic] = {}
-        self.scope = Scope(self.names)
+        self.guards: dict[str, tuple[Boolean, ...]] = {}
+        self.scope = Scope(self.names, guards=self.guards)
 
     def _section(self, key: str) -> dict[str, Entry]:
         section = self.top[key].table() if key in self.top else {}
@@ -91,11 +120,11 @@ class _Loader:
         }
         self.names.update(parameters)
         level = self._level()
-        self.scope = Scope(self.names, level)
+        self.scope = replace(self.scope, level=level)
         definitions = {}
         for name, entry in self._section("define").items():
             self._declare(name, entry, "an abbreviation")
-            definitions[name] = self.names[name] = self._expression(entry)
+            definitions[name] = self.names[name] = self._named(name, entry)
         assume = [self._assumption(entry) for entry in self._list("assume")]
         phases = self._phases(level)
         self.scope = replace(self.scope, phases={name: p.indicator for name, p in phases.items()})
@@ -119,8 +148,8 @@ class _Loader:
 
     def _parameter(self, name: str, entry: Entry) -> sp.Symbol:
         self._declare(name, entry, "a parameter")
-        if entry.value not in _KINDS:
-            hint = suggestion(str(entry.value), _KINDS)
+        if entry.text() not in _KINDS:
+            hint = suggestion(entry.text(), _KINDS)
             entry.fail(f"the kind must be one of {', '.join(_KINDS)}{hint}")
         return sp.Symbol(name, **{entry.value: True})
 
@@ -128,10 +157,17 @@ class _Loader:
         if "level" not in self.top:
             return None
         self._declare(self.top["level"].text(), self.top["level"], "the level")
-        return sp.Symbol(self.top["level"].value, integer=True)
+        return sp.Symbol(self.top["level"].text(), integer=True)
 
     def _expression(self, entry: Entry) -> sp.Expr:
         return parse_expression(entry.formula(), self.scope, entry.place).value
+
+    def _named(self, name: str, entry: Entry) -> sp.Expr:
+        """Its guards are kept for the claims that use it: ``s = sqrt(y)`` makes ``s^2`` plain y."""
+        parsed = parse_expression(entry.formula(), self.scope, entry.place)
+        later = (ChainOperator, *self.scope.measures)
+        self.guards[name] = tuple(guard for guard in parsed.guards if not guard.has(*later))
+        return parsed.value
 
     def _condition(self, entry: Entry) -> Boolean:
         condition = parse_condition(entry.formula(), self.scope, entry.place).value
@@ -156,8 +192,11 @@ class _Loader:
                 or term == self.scope.level
             ):
                 entry.fail(
-                    f"{entry.formula().strip()} must be a whole number, linear in the integer parameters"
+                    f"{entry.formula().strip()} must be a whole number, "
+                    "linear in the integer parameters"
                 )
+            if abs(coefficient) > limits.MAX_LEVEL:
+                entry.fail(f"a level is beyond the limit of {limits.MAX_LEVEL:,}", LimitError)
         return value
 
     def _phases(self, level: sp.Symbol | None) -> dict[str, Phase]:
@@ -168,11 +207,13 @@ class _Loader:
                 entry.fail('a model with phases must name its level, as in level = "k"')
             if len(phases) == limits.MAX_PHASES:
                 entry.fail(f"more phases than the limit of {limits.MAX_PHASES}", LimitError)
-            ends = entry.text().split("..")
-            if len(ends) != 2:
+            is_pair = isinstance(entry.value, tuple)
+            ends = entry.value if is_pair else entry.text().replace("…", "..").split("..")
+            if len(ends) != 2 or str(ends[1]).startswith("."):
                 entry.fail('write the levels as "lo .. hi"')
             low = self._whole_level(replace(entry, value=ends[0]))
-            unbounded = ends[1].strip() == "inf" and "inf" not in self.names
+            top = str(ends[1]).strip()
+            unbounded = top in _UNBOUNDED and top not in self.names
             high = sp.oo if unbounded else self._whole_level(replace(entry, value=ends[1]))
             if (high - low).is_negative:
                 entry.fail("the lowest level is above the highest")
@@ -182,9 +223,9 @@ class _Loader:
         return phases
 
     def _phase_name(self, entry: Entry) -> str:
-        if entry.text() not in self.scope.phases:
-            entry.fail(f"{entry.value} is not a phase{suggestion(entry.value, self.scope.phases)}")
-        return str(entry.value)
+        if (name := entry.text()) not in self.scope.phases:
+            entry.fail(f"{name} is not a phase{suggestion(name, self.scope.phases)}")
+        return name
 
     def _transition(self, entry: Entry) -> Transition:
         keys = entry.table(_TRANSITION_KEYS)
@@ -216,7 +257,7 @@ class _Loader:
         measures, written_out = {}, {}
         for name, entry in self._section("measures").items():
             self._declare(name, entry, "a measure")
-            measures[name] = self._expression(entry)
+            measures[name] = self._named(name, entry)
             self._check_phases_are_inside(measures[name], entry)
             # Read again with earlier measures in full, which holds them to the same limits.
             full = replace(self.scope, names={**self.names, **written_out})

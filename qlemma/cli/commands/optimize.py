@@ -78,7 +78,8 @@ def command(
         else:
             fields = summary(result)
             notes = fields.pop("notes", [])
-            lines = [f"{key} = {cell_text(v)}" for key, v in fields.items() if v is not None]
+            texts = {k: str(v).lower() if isinstance(v, bool) else v for k, v in fields.items()}
+            lines = [f"{key} = {cell_text(v)}" for key, v in texts.items() if v is not None]
             show("\n".join([*lines, *notes]))
     if plot:
         from qlemma.figures import plot_optimum
