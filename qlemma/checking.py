@@ -10,12 +10,13 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symbolic.deadline import checked_time_limit
 from symbolic.errors import InputError, LimitError, NoClosedFormError, QlemmaError
 from symbolic.language import to_text
 from symbolic.model.declaration import Claim, Declaration
 from symbolic.operators import ChainOperator
 from symbolic.prover import TIME_LIMIT, Verdict, check_claim
-from symbolic.prover.api import checked_time_limit, within
+from symbolic.prover.api import within
 from symbolic.prover.claims import NO_CLOSED_FORM, claim_hypotheses, placed, trusted_by
 from symbolic.prover.verdict import STATUSES
 

@@ -1,14 +1,14 @@
 """The prover's entry points for claims written in SymPy."""
 
-import math
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import replace
-from numbers import Real
 from typing import Any
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symbolic.deadline import OutOfTimeError, checked_time_limit, run_within
 from symbolic.errors import InputError
 from symbolic.prover.effort import out_of_time
 from symbolic.prover.trusted import trusted
@@ -16,7 +16,6 @@ from symbolic.prover.verdict import Verdict
 from symbolic.prover.worker import WORKER, Unavailable
 
 TIME_LIMIT = 60.0
-LONGEST_TIME_LIMIT = 1e6
 
 Conditions = Boolean | Iterable[Boolean]
 
@@ -75,14 +74,6 @@ def needed_hypotheses(
     return {hypothesis: without(hypothesis) for hypothesis in given}
 
 
-def checked_time_limit(seconds: float | None) -> float | None:
-    if seconds is None or seconds == math.inf:
-        return None
-    if isinstance(seconds, bool) or not isinstance(seconds, Real) or not seconds > 0:
-        raise InputError(f"the time limit must be a positive number of seconds, not {seconds!r}")
-    return min(float(seconds), LONGEST_TIME_LIMIT)
-
-
 def conditions(given: Conditions) -> tuple[Boolean, ...]:
     single = isinstance(given, sp.Basic | str | bool) and not isinstance(given, sp.Tuple)
     if not single and not isinstance(given, Iterable):
@@ -105,13 +96,15 @@ def _condition(value: object, role: str) -> Boolean:
 
 def within(seconds: float | None, job: Callable[..., Verdict], *arguments: object) -> Verdict:
     """Run ``job(*arguments, seconds, report)``, in the second process if there is a time limit."""
-    if seconds is not None:
-        late = Verdict("unknown", reason=out_of_time(seconds))
-        try:
-            return WORKER.run(job, (*arguments, seconds), seconds, late)
-        except Unavailable:
-            pass
-    return job(*arguments, seconds, lambda verdict: None)
+    if seconds is None:
+        return job(*arguments, None, lambda verdict: None)
+    so_far = [Verdict("unknown", reason=out_of_time(seconds))]
+    with suppress(Unavailable):
+        return WORKER.run(job, (*arguments, seconds), seconds, so_far[0])
+    try:
+        return run_within(seconds, "the proof", lambda: job(*arguments, seconds, so_far.append))
+    except OutOfTimeError:
+        return so_far[-1]
 
 
 def _judge(*arguments: Any) -> Verdict:

@@ -30,6 +30,7 @@ from symbolic.prover.formula import (
     is_quantified,
     kind_of,
     mapped,
+    opposite,
     sign,
     signs_in,
     substitute,
@@ -110,6 +111,12 @@ class Case:
         if formula == FALSE or FALSE in self.facts:
             return False
         facts = self.plain if formula == TRUE else related(self.plain, [formula])
+        if formula == TRUE:
+            # Groups of facts with no symbol in common can be asked about, and remembered, apart.
+            groups = dict.fromkeys(related(facts, [fact]) for fact in facts)
+            return all(_ask(group, (), False, GLANCE, False).status != "unsat" for group in groups)
+        if any(isinstance(part, Sign) and opposite(part) in facts for part in conjuncts(formula)):
+            return False
         return _ask((*facts, formula), facts, False, GLANCE, False).status != "unsat"
 
     def ask(

@@ -4,16 +4,16 @@ Each hypothesis gets a slack, the amount by which it holds. The search trades sy
 fewest first, until every factor has coefficients of one sign. ``recheck`` has the last word.
 """
 
-from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, islice
 
 import flint
 import sympy as sp
 
 from symbolic.prover.atoms import Atoms
 from symbolic.prover.formula import (
+    NEGATIVE,
     NONNEGATIVE,
     NONPOSITIVE,
     NONZERO,
@@ -25,11 +25,13 @@ from symbolic.prover.formula import (
 )
 from symbolic.prover.polynomials import Factored, Polynomial, Ring
 
-MOST_STATES = 150
+MOST_STATES = 80
 MOST_TERMS = 600
 MOST_HYPOTHESES = 12
 
 Element = flint.fmpz_mpoly
+# The places of a slack and a symbol among the generators, and whether the symbol is kept.
+_Trade = tuple[int, int, bool]
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,8 @@ class _State:
 
     top: Element
     bottom: Element
-    relations: tuple[Element, ...]
+    relations: dict[int, Element]
+    trades: frozenset[_Trade]
 
 
 def find_certificate(
@@ -95,12 +98,11 @@ class _Search:
         symbols = {x for piece, _ in form.factors for x in piece.symbols}
         self.symbols = in_order(symbols.union(*(gap.free_symbols for gap in slacks.values())))
         self.ring = Ring([*self.symbols, *slacks])
-        self.relations = tuple(
-            top - self.ring.generators[slack] * bottom
-            for slack, (top, bottom) in zip(
-                slacks, map(self.ring.ratio, slacks.values()), strict=True
-            )
-        )
+        self.relations = {}
+        for place, (slack, gap) in enumerate(slacks.items(), len(self.symbols)):
+            top, bottom = self.ring.ratio(gap)
+            self.relations[place] = top - self.ring.generators[slack] * bottom
+        self._plain_kinds = not any(symbol.is_nonpositive for symbol in self.symbols)
         self.denominators = [self._element(piece) for piece, power in form.factors if power < 0]
 
     def _element(self, polynomial: Polynomial) -> Element:
@@ -108,8 +110,7 @@ class _Search:
 
     def _signs(self, element: Element) -> Signs:
         coefficients = element.coeffs()
-        mixed = coefficients and min(coefficients) < 0 < max(coefficients)
-        if mixed and all(x.is_nonnegative or x.is_negative is None for x in self.ring.symbols):
+        if self._plain_kinds and coefficients and min(coefficients) < 0 < max(coefficients):
             return NONZERO
         return self.ring.polynomial(element).evident_signs
 
@@ -135,20 +136,24 @@ class _Search:
                         yield multiplier
 
     def _run(self, element: Element, strict: bool) -> tuple[sp.Expr, Signs] | None:
-        queue = deque([_State(element, self.ring.one, self.relations)])
-        for _ in range(MOST_STATES):
-            if not queue:
-                break
-            state = queue.popleft()
+        for state in islice(self._states(element), MOST_STATES):
             signs = self._signs(state.top)
             if (signs <= NONNEGATIVE or signs <= NONPOSITIVE) and not (strict and 0 in signs):
                 (side,) = self._signs(state.bottom)
                 shared = state.top.gcd(state.bottom)
                 top, bottom = (self._tidy(part / shared) for part in (state.top, state.bottom))
                 return top / bottom, frozenset(side * one for one in signs)
-            if len(queue) < MOST_STATES:
-                queue.extend(self._moves(state))
         return None
+
+    def _states(self, element: Element) -> Iterator[_State]:
+        """Breadth first. The same trades in another order are not tried again."""
+        states = [_State(element, self.ring.one, self.relations, frozenset())]
+        seen: set[frozenset[_Trade]] = set()
+        yield states[0]
+        for state in states:
+            for following in self._moves(state, seen):
+                states.append(following)
+                yield following
 
     def _tidy(self, element: Element) -> sp.Expr:
         """Factored if that keeps the sign plain to see."""
@@ -158,44 +163,45 @@ class _Search:
             return sp.Mul(side, self.ring.polynomial(element * side).expr, evaluate=False)
         return sp.Mul(int(content), *(self.ring.polynomial(p).expr ** int(n) for p, n in pieces))
 
-    def _moves(self, state: _State) -> Iterator[_State]:
-        for number, relation in enumerate(state.relations):
-            others = state.relations[:number] + state.relations[number + 1 :]
+    def _moves(self, state: _State, seen: set[frozenset[_Trade]]) -> Iterator[_State]:
+        present = state.top.degrees()
+        for slack, relation in state.relations.items():
+            degrees = relation.degrees()
             for place, symbol in enumerate(self.symbols):
-                if relation.degrees()[place] != 1 or state.top.degrees()[place] < 1:
+                if degrees[place] != 1 or present[place] < 1:
                     continue
-                variable = self.ring.generators[symbol]
-                slope = relation.derivative(place)
-                rest = relation - slope * variable
-                # Solve for the symbol: it is -rest / slope.
-                options = [(-rest, slope, slope)]
-                if symbol.is_nonnegative:
-                    # Or, under an upper bound, keep it and write the bound as symbol + slack.
-                    bound = rest.subs(dict.fromkeys(self._slacks_in(relation, state), 0))
-                    options.append((bound * variable, bound - relation, bound))
-                for above, below, scale in options:
-                    if self._signs(scale) not in (POSITIVE, frozenset({-1})):
-                        continue
-                    top, times = _homogeneous(state.top, place, variable, above, below)
-                    if len(top) > MOST_TERMS:
-                        continue
-                    if scale is not slope:
-                        yield _State(top, state.bottom * scale**times, others)
-                        continue
-                    bottom, fewer = _homogeneous(state.bottom, place, variable, above, below)
-                    top, bottom = top * scale**fewer, bottom * scale**times
-                    if self._signs(bottom) in (POSITIVE, frozenset({-1})):
-                        moved = (_homogeneous(r, place, variable, above, below)[0] for r in others)
-                        yield _State(top, bottom, tuple(moved))
+                for keep in (False, True) if symbol.is_nonnegative else (False,):
+                    trades = state.trades | {(slack, place, keep)}
+                    if trades not in seen and (
+                        following := self._traded(state, slack, place, keep)
+                    ):
+                        seen.add(trades)
+                        yield following
 
-    def _slacks_in(self, relation: Element, state: _State) -> list[int]:
-        """The slack that the relation defines: it occurs nowhere else yet."""
-        elsewhere = [state.top, state.bottom, *(r for r in state.relations if r is not relation)]
-        return [
-            place
-            for place in range(len(self.symbols), len(self.ring.symbols))
-            if all(element.degrees()[place] < 1 for element in elsewhere)
-        ]
+    def _traded(self, state: _State, slack: int, place: int, keep: bool) -> _State | None:
+        """Solve a relation for a symbol, or ``keep`` it and write its bound as symbol + slack."""
+        relation, variable = state.relations[slack], self.ring.generators[self.symbols[place]]
+        others = {key: other for key, other in state.relations.items() if key != slack}
+        if keep:
+            scale = relation.subs({place: 0, slack: 0})
+            above, below = scale * variable, scale - relation
+        else:
+            scale = below = relation.derivative(place)
+            above = scale * variable - relation
+        if self._signs(scale) not in (POSITIVE, NEGATIVE):
+            return None
+        top, times = _homogeneous(state.top, place, variable, above, below)
+        bottom = state.bottom * scale**times
+        if not keep:
+            bottom, fewer = _homogeneous(bottom, place, variable, above, below)
+            top *= scale**fewer
+            others = {
+                key: _homogeneous(other, place, variable, above, below)[0]
+                for key, other in others.items()
+            }
+        if len(top) > MOST_TERMS or self._signs(bottom) not in (POSITIVE, NEGATIVE):
+            return None
+        return _State(top, bottom, others, state.trades | {(slack, place, keep)})
 
 
 def _homogeneous(
@@ -203,6 +209,8 @@ def _homogeneous(
 ) -> tuple[Element, int]:
     """``below^d element(above / below)`` and d, the degree in the variable."""
     degree = max(int(element.degrees()[place]), 0)
+    if degree == 0:
+        return element, 0
     total = element * 0
     for power in range(degree + 1):
         coefficient = element.subs({place: 0})

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symbolic.deadline import OutOfTimeError, run_within
 from symbolic.errors import InputError, NoClosedFormError
 from symbolic.model.declaration import Claim, Declaration
 from symbolic.operators import ChainOperator, Until
@@ -21,10 +23,14 @@ def check_claim(
 ) -> Verdict:
     """The verdict under the model's assumptions and the claim's own.
 
-    The time limit starts once the formulas that the claim mentions have been derived.
+    The time limit applies once to deriving the formulas that the claim mentions, and once to the
+    proof.
     """
     try:
-        statement, own, guards, domain = _resolved(declaration, claim)
+        resolve = partial(_resolved, declaration, claim)
+        statement, own, guards, domain = run_within(time_limit, "deriving its formulas", resolve)
+    except OutOfTimeError as error:
+        return Verdict("unknown", reason=str(error))
     except NoClosedFormError as error:
         return Verdict("unknown", reason=f"{NO_CLOSED_FORM}{error}")
     with placed(declaration, claim):

@@ -119,6 +119,7 @@ def flipped(signs: Signs) -> Signs:
     return frozenset(-one for one in signs)
 
 
+@lru_cache(maxsize=1 << 12)
 def when(condition: Boolean, value: bool) -> Formula:
     """The points at which the condition is defined and has this truth value."""
     parts = condition.args
@@ -183,6 +184,7 @@ def opposite(formula: Formula) -> Formula:
     return unless(formula)
 
 
+@lru_cache(maxsize=1 << 14)
 def own_need(node: sp.Basic) -> Formula:
     """What this one operation asks of its arguments in order to have a real value."""
     if node.is_Atom:

@@ -37,7 +37,7 @@ from symbolic.special import Special
 
 MOST_GOALS = 600
 FEW_POINTS, MANY_POINTS = 2_000, 50_000
-FIRST_LOOK = ((24, SIMPLE), (10, ORDINARY), (6, EXTREME))
+FIRST_LOOK = ((12, SIMPLE), (4, ORDINARY), (2, EXTREME))
 WIDE_LOOK = ((100, SIMPLE), (300, ORDINARY), (300, EXTREME))
 
 Report = Callable[[Verdict], None]
@@ -98,8 +98,6 @@ class _Trial:
 
     def run(self) -> Verdict:
         search = self.search
-        if not self.assumed.admits():
-            self._refuse_contradiction()
         if (point := self._look(FIRST_LOOK)) is not None:
             return self._refuted(point)
         if not search.held and (doubt := self._vacuity()) is not None:

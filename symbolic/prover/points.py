@@ -1,6 +1,7 @@
 """The truth of claims and formulas at one point, in exact or interval arithmetic."""
 
 from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -139,6 +140,7 @@ def allows(facts: Iterable[Formula], point: Point) -> bool:
         return False
 
 
+@lru_cache(maxsize=1 << 12)
 def has_kind(symbol: sp.Expr, value: sp.Expr) -> bool:
     kinds = symbol.assumptions0 if symbol.is_Symbol else symbol.func._kwargs
     return all(getattr(value, f"is_{kind}") == wanted for kind, wanted in kinds.items())

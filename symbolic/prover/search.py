@@ -49,10 +49,13 @@ class Search:
         except Undecided:
             return False
 
-    def fails_at(self, point: Point) -> bool:
-        """True only if the assumptions certainly hold and the claim certainly does not."""
+    def fails_at(self, point: Point, *, drawn: bool = False) -> bool:
+        """True only if the assumptions certainly hold and the claim certainly does not.
+
+        A point ``drawn`` by the sampler is checked against the assumptions again only if it counts.
+        """
         self.effort.check()
-        if not self._meets_assumptions(point):
+        if not (drawn and self.held or self._meets_assumptions(point)):
             return False
         self.allowed = self.allowed or point
         try:
@@ -62,8 +65,10 @@ class Search:
             value = True if isinstance(error, TooClose) else None
         if value:
             self.held.add(tuple(point.items()))
-        if value is not False or self.original == self.claim:
-            return value is False
+        if value is not False or (drawn and not self._meets_assumptions(point)):
+            return False
+        if self.original == self.claim:
+            return True
         try:
             return truth(self.original, point) is False
         except Undecided:
@@ -74,7 +79,8 @@ class Search:
         return next(filter(self.fails_at, points), None)
 
     def sample(self, count: int, scale: int) -> Point | None:
-        return self.among(self.sampler.points(count, scale, self.allowed))
+        points = self.sampler.points(count, scale, self.allowed)
+        return next((point for point in points if self.fails_at(point, drawn=True)), None)
 
     def following(self, leads: Iterable[Point]) -> Point | None:
         """Try the points that z3 proposed. They may be incomplete, irrational or spurious."""
@@ -115,9 +121,11 @@ class Search:
 
     def grid(self, most: int) -> list[range] | None:
         """The range of each symbol, if all are integers that leave at most so many points."""
+        if not all(symbol.is_integer for symbol in self.symbols):
+            return None
         ranges = []
         for symbol in self.symbols:
-            values = self.case.range_of(symbol, most) if symbol.is_integer else None
+            values = self.case.range_of(symbol, most)
             if values is None:
                 return None
             ranges.append(values)

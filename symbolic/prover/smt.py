@@ -4,8 +4,10 @@ z3 sees signs of irreducible polynomials, never a division. Its effort is counte
 resource units and not in seconds, so its answer is the same on every run.
 """
 
+import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Literal
 
 import sympy as sp
@@ -59,7 +61,9 @@ def satisfy(formulas: Sequence[Formula], atoms: Atoms, effort: int, *, model: bo
         attempts = attempts if integers else [attempts[0], ("smt", False)]
     relaxed = Answer("unknown")
     for tactic, whole in attempts:
-        context = z3.Context()
+        # A fresh context makes z3's path, and so its model and its effort, the same every time.
+        is_routine = not (model or script.nonlinear or script.quantified)
+        context = _shared_context(threading.get_ident()) if is_routine else z3.Context()
         solver = z3.SimpleSolver(ctx=context) if tactic == "smt" else _solver(tactic, context)
         solver.set("rlimit", effort if tactic != "smt" or not script.nonlinear else effort // 4)
         solver.from_string(script.text(assertions, integers=whole))
@@ -76,6 +80,11 @@ def satisfy(formulas: Sequence[Formula], atoms: Atoms, effort: int, *, model: bo
                 return Answer("sat", values)
             relaxed = Answer("unknown", values)
     return relaxed
+
+
+@lru_cache(maxsize=8)
+def _shared_context(thread: int) -> z3.Context:
+    return z3.Context()
 
 
 def _solver(tactic: str, context: z3.Context) -> z3.Solver:

@@ -34,8 +34,8 @@ TRUSTED: dict[str, str] = {
         "Given their number, the Poisson arrivals in an interval cut it into gaps of equal mean."
     ),
     SERIES: (
-        "A series of Poisson masses with weights of polynomial growth converges absolutely, so "
-        "such series may be added and compared term by term."
+        "A series of Poisson masses or of geometric terms, with weights of polynomial growth, "
+        "converges absolutely, so such series may be added and compared term by term."
     ),
 }
 

@@ -56,7 +56,7 @@ def undefined_at(
     for (route, hidden), fault in sorted(dict.fromkeys(single), key=_size):
         effort.check()
         here = rest.given(*route, *hidden)
-        if not here.admits() or _rules_out(here, fault):
+        if _rules_out_alone(here, fault) or not here.admits() or _rules_out(here, fault):
             continue
         place = _shortest([*route, _plainest(fault, here)], case)
         found.append(place)
@@ -91,6 +91,12 @@ def _plainest(fault: Formula, case: Case) -> Formula:
     return fault
 
 
+def _rules_out_alone(case: Case, fault: Formula) -> bool:
+    """By the plain facts about its own symbols, a question that many claims have in common."""
+    facts = tuple(fact for fact in case.plain if symbols_of(fact) <= symbols_of(fault))
+    return _is_impossible(facts, fault)
+
+
 def _rules_out(case: Case, fault: Formula) -> bool:
     return _is_impossible(related(case.facts, [fault]), fault)
 
@@ -102,6 +108,8 @@ def _size(entry: tuple[Path, Formula]) -> tuple[bool, int]:
 
 @lru_cache(maxsize=1 << 10)
 def _is_impossible(facts: tuple[Formula, ...], fault: Formula) -> bool:
+    if is_plain(fault) and not Case(facts).admits(fault):
+        return True
     names = Names(x.name for x in in_order(symbols_of(all_of([*facts, fault]))))
     prover = Prover(names, Effort(GOALS_PER_DENOMINATOR), certify=False)
     try:
@@ -134,6 +142,8 @@ def _factor_by_factor(fault: Formula, case: Case) -> Iterator[Formula]:
 
 def _faults(node: sp.Basic, path: Path) -> Iterator[tuple[Path, Formula]]:
     route, hidden = path
+    if path != ((), ()) and not _can_fail(node):
+        return
     if isinstance(node, sp.Equivalent | sp.Xor | sp.ITE):
         yield from _faults(spelled_out(node), path)
     elif isinstance(node, sp.And | sp.Or | sp.Implies):
@@ -141,7 +151,7 @@ def _faults(node: sp.Basic, path: Path) -> Iterator[tuple[Path, Formula]]:
         settles = [not isinstance(node, sp.And)] * len(node.args)
         settles = [False, True] if isinstance(node, sp.Implies) else settles
         for part in node.args:
-            if any(_faults(part, ((), ()))):
+            if _can_fail(part):
                 others = [
                     _undecided(other, value)
                     for other, value in zip(node.args, settles, strict=True)
@@ -172,6 +182,10 @@ def _faults(node: sp.Basic, path: Path) -> Iterator[tuple[Path, Formula]]:
             yield path, opposite(need)
 
 
+@lru_cache(maxsize=1 << 12)
+def _can_fail(node: sp.Basic) -> bool:
+    return any(_faults(node, ((), ())))
+
+
 def _undecided(part: Boolean, settles: bool) -> Formula:
-    always_defined = not any(_faults(part, ((), ())))
-    return when(part, not settles) if always_defined else unless(when(part, settles))
+    return unless(when(part, settles)) if _can_fail(part) else when(part, not settles)

@@ -57,7 +57,7 @@ def command(
     2 bad input, 3 nothing is refuted but something is not proved.
     """
     from qlemma.cli.verdicts import Display
-    from symbolic.prover.api import checked_time_limit
+    from symbolic.deadline import checked_time_limit
     from symbolic.prover.worker import WORKER
 
     seconds = checked_time_limit(time_limit)

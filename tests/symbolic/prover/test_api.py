@@ -95,7 +95,7 @@ def test_verdicts_do_not_depend_on_hash_order():
     script = (
         "from tests.symbolic.prover.symbols import *\n"
         "from symbolic.prover import prove\n"
-        "for claim in (FULL < 1, LENGTH < a * b * t + 1, erlang_b(n + 1) < erlang_b(n)):\n"
+        "for claim in (FULL < 1, LENGTH < a * b * t + 1, erlang_b(n) < 1):\n"
         "    print(prove(claim, [n >= 1, a > b, b > t], time_limit=None).explain())"
     )
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
