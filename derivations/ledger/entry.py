@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
@@ -9,11 +10,14 @@ from typing import Any, Literal
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symbolic.enclosure import holds
+from symbolic.enclosure import exact_value, holds
 from symbolic.errors import InputError
+from symbolic.operators import Shape
 from symbolic.prover import TIME_LIMIT, ProofStep, Verdict, combine, prove
+from symbolic.prover.points import Point, Undecided, has_kind, truth
 
 CORRECTED = ".corrected"
+IN_NUMBERS = "In numbers it reads"
 
 
 def by_prover(obligation: "Obligation", time_limit: float | None) -> Verdict:
@@ -55,6 +59,11 @@ class Obligation:
     def _at_example(self, time_limit: float | None) -> Verdict | None:
         if not self.example:
             return None
+        conditions = (*self.assume, *self.guards)
+        if sp.Tuple(self.claim, *conditions).free_symbols <= self.example.keys():
+            with suppress(Undecided):
+                if not self.claim.has(Shape, sp.Derivative):
+                    return _refutation(self.claim, conditions, self.example)
         values = tuple(sp.Eq(symbol, value) for symbol, value in self.example.items())
         try:
             verdict = self.routine(replace(self, assume=(*self.assume, *values)), time_limit)
@@ -62,6 +71,27 @@ class Obligation:
             # The example is outside the hypotheses, so it shows nothing.
             return None
         return verdict if verdict.status == "refuted" else None
+
+
+def _refutation(claim: Boolean, conditions: Iterable[Boolean], point: Point) -> Verdict | None:
+    """The verdict, if the point meets the conditions and the claim is false there."""
+    allowed = all(map(has_kind, point, point.values())) and all(truth(c, point) for c in conditions)
+    if not allowed or truth(claim, point) is not False:
+        return None
+    symbols = sorted(point, key=str)
+    values = tuple(sp.Eq(symbol, point[symbol], evaluate=False) for symbol in symbols)
+    while isinstance(claim, sp.And):
+        claim = next(part for part in claim.args if truth(part, point) is False)
+    steps = [ProofStep("The assumptions hold at", values), ProofStep("There this fails:", (claim,))]
+    exact = True
+    if isinstance(claim, sp.Rel):
+        sides = [exact_value(side, point) for side in claim.args]
+        exact = all(side.is_Rational for side in sides)
+        steps.append(_in_numbers(claim.func(*sides, evaluate=False)))
+    method = "exact arithmetic" if exact else "interval arithmetic"
+    return Verdict(
+        "refuted", method, tuple(steps), counterexample={str(s): point[s] for s in symbols}
+    )
 
 
 def computed(
@@ -74,23 +104,26 @@ def computed(
     point = {name: sp.S(value) for name, value in (at or {}).items()}
 
     def compare(obligation: Obligation, time_limit: float | None) -> Verdict:
-        truth = holds(obligation.claim, {})
-        if truth is None:
+        is_true = holds(obligation.claim, {})
+        if is_true is None:
             return Verdict("unknown", reason="the two sides could not be compared")
-        steps = (ProofStep("In numbers it reads", (_readable(obligation.claim),)),)
-        if truth:
+        steps = (_in_numbers(obligation.claim),)
+        if is_true:
             return Verdict("proved", "exact arithmetic", steps, points=1)
         return Verdict("refuted", "exact arithmetic", steps, counterexample=point)
 
     return Obligation(text, claim, rests_on=tuple(rests_on), routine=compare)
 
 
-def _readable(claim: Boolean) -> Boolean:
-    """The comparison with fractions of hundreds of digits shown as decimals."""
-    if not isinstance(claim, sp.Rel):
-        return claim
-    sides = (s.evalf(15) if s.is_Rational and s.q > 10**12 else s for s in claim.args)
-    return claim.func(*sides, evaluate=False)
+def _in_numbers(claim: Boolean) -> ProofStep:
+    """The comparison, with decimals for the numbers that are long, or are decimals anyway."""
+    if isinstance(claim, sp.Rel):
+        sides = (
+            x if x.is_Integer or x.is_Rational and x.q < 1000 and 100 % x.q else x.evalf(15)
+            for x in claim.args
+        )
+        claim = claim.func(*sides, evaluate=False)
+    return ProofStep(IN_NUMBERS, (claim,))
 
 
 Step = Callable[[], Iterable[Obligation]]
@@ -154,13 +187,11 @@ class Entry:
         for obligation in obligations:
             left = None if time_limit is None else time_limit - (time.monotonic() - start)
             verdict = obligation.check(left) if left is None or left > 0 else Verdict("unknown")
-            if verdict.status in ("unknown", "tested") and time_limit is not None:
-                if time.monotonic() - start >= time_limit:
-                    reason = f"the time limit of {time_limit:g} s ran out"
-                    parts.append((obligation.text, replace(verdict, reason=reason)))
-                    break
             if verdict.status == "refuted":
                 return combine([(obligation.text, verdict)])
+            if not verdict and time_limit is not None and time.monotonic() - start >= time_limit:
+                reason = f"the time limit of {time_limit:g} s ran out"
+                return combine([*parts, (obligation.text, replace(verdict, reason=reason))])
             parts.append((obligation.text, verdict))
         return combine(parts)
 

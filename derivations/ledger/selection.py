@@ -23,11 +23,12 @@ def essay(name: str) -> tuple[Entry, ...]:
 
 def entries(ids: str | Iterable[str] = ()) -> list[Entry]:
     """The entries under these ids, in the order of the thesis; all of them if none is given."""
-    wanted = [ids] if isinstance(ids, str) else list(ids)
-    known = [(name, entry) for name in ESSAYS for entry in essay(name)]
+    wanted = [ids] if isinstance(ids, str) else list(map(str, ids))
+    names = [name for name in ESSAYS if name in wanted or not set(wanted) <= set(ESSAYS)]
+    known = [(name, entry) for name in names or ESSAYS for entry in essay(name)]
     chosen = set()
     for given in wanted:
-        id = str(given).strip().lower()
+        id = given.strip().lower()
         found = {entry for name, entry in known if id == name or entry.is_under(id)}
         if not found:
             raise InputError(_unknown(given, [entry.id for _, entry in known]))
@@ -37,6 +38,6 @@ def entries(ids: str | Iterable[str] = ()) -> list[Entry]:
 
 def _unknown(id: str, ids: list[str]) -> str:
     parents = [one.rpartition(".")[0] or one for one in ids]
-    close = get_close_matches(str(id).lower(), list(dict.fromkeys([*ESSAYS, *ids, *parents])), 3)
+    close = get_close_matches(id.lower(), list(dict.fromkeys([*ESSAYS, *ids, *parents])), 3)
     hint = f"did you mean {' or '.join(close)}?" if close else "ids look like lemma-5 or eq-7.8"
     return f"no claim of the thesis has the id {id!r}; {hint}"

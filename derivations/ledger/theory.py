@@ -55,8 +55,8 @@ class Theory:
     """Names and hypotheses. Start from ``Theory()`` or ``Theory.of_model``, and add with ``where``.
 
     Besides the model language, texts may use ``iff(c, d)``, ``implies(c, d)``, ``forall(x, c)``,
-    ``exists(x, c)``, ``limit(f, x, point)`` and ``at(f, x, value)``. Nothing is read or derived until
-    a claim is checked.
+    ``exists(x, c)``, ``limit(f, x, point)`` and ``at(f, x, value)``. Nothing is read or derived
+    until a claim is checked.
     """
 
     parent: Theory | None = None
@@ -107,7 +107,7 @@ class Theory:
         example: Mapping[str, Any] | None = None,
         rests_on: Iterable[str] = (),
     ) -> Step:
-        """The step of an entry that says: under the hypotheses and ``given``, the statement holds."""
+        """An entry's step: the statement holds, under the hypotheses and ``given``."""
 
         @cache
         def obligations() -> list[Obligation]:

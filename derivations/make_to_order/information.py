@@ -17,7 +17,7 @@ class ValueOfInformation:
 
     @property
     def exact_percent(self) -> Fraction | None:
-        """How much more hiding the queue costs than showing it. None if showing it costs nothing."""
+        """How much more hiding the queue costs than showing it; None if showing it is free."""
         hidden, shown = self.unobservable.exact_AC, self.observable.exact_AC
         return 100 * (hidden - shown) / shown if shown else None
 

@@ -1,7 +1,7 @@
 """The values of one make-to-order system, read exactly and checked."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import asdict, dataclass
 from fractions import Fraction
 from typing import Any
@@ -36,6 +36,14 @@ class Instance:
         return asdict(self)
 
 
+def missing(names: Collection[str]) -> list[str]:
+    """What must be given besides these names."""
+    absent = [name for name in ("Lambda", *_COSTS) if name not in names]
+    absent += [] if "rho" in names or "mu" in names else ["rho (or mu)"]
+    absent += [] if "nu" in names or {"R", "theta"} <= set(names) else ["nu (or R and theta)"]
+    return absent
+
+
 def read_instance(given: Mapping[str, Any]) -> Instance:
     """``mu`` may replace ``rho``, and ``R`` with ``theta`` may replace ``nu``."""
     for name in given:
@@ -45,11 +53,8 @@ def read_instance(given: Mapping[str, Any]) -> Instance:
                 "nu (or R and theta), K, c, h and ell"
             )
     values = {name: _read(name, value) for name, value in given.items()}
-    missing = [name for name in ("Lambda", *_COSTS) if name not in values]
-    missing += [] if values.keys() & {"rho", "mu"} else ["rho (or mu)"]
-    missing += [] if "nu" in values or values.keys() >= {"R", "theta"} else ["nu (or R and theta)"]
-    if missing:
-        raise InputError(f"no value is given for {', '.join(missing)}")
+    if absent := missing(values):
+        raise InputError(f"no value is given for {', '.join(absent)}")
 
     mu = values["mu"] if "mu" in values else values["Lambda"] / values["rho"]
     _agree(values, "rho", values["Lambda"] / mu, "Lambda / mu")

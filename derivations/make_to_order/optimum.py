@@ -1,6 +1,7 @@
 """The best threshold N, when customers answer each N with their equilibrium."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -16,12 +17,12 @@ from derivations.make_to_order.instance import Instance
 from numeric import Function, lambdify
 from numeric.search import search
 from symbolic.algebra import factored
-from symbolic.enclosure import evaluate, holds
+from symbolic.enclosure import exact_value, holds
 from symbolic.errors import InputError
 
 
 def exactly(expr: sp.Expr, point: Mapping[sp.Symbol, Fraction], N: int = 1) -> Fraction:
-    value = evaluate(expr, {**point, queues.symbol("N"): N}, 64)
+    value = exact_value(expr, {**point, queues.symbol("N"): N})
     return Fraction(int(value.p), int(value.q))
 
 
@@ -74,9 +75,10 @@ class Thresholds:
 
     @cached_property
     def thresholds(self) -> np.ndarray:
-        """The admissible thresholds. They start at 1, and the ledger proves them below 2 nu."""
+        """The admissible thresholds. The ledger proves that they run from 1 to below 2 nu."""
         condition, end = queues.active(self.kind).condition, math.ceil(2 * self.instance.nu)
-        return np.array([N for N in range(1, end) if self._holds(condition, N)])
+        count = bisect_left(range(1, end), True, key=lambda N: not self._holds(condition, N))
+        return np.arange(1, count + 1)
 
     def exact(self, name: str, N: int) -> Fraction:
         """A measure of the model or a part of the cost, at one threshold."""
@@ -170,8 +172,8 @@ class BestThreshold(Thresholds):
         stable = queues.active(self.kind).stable
         if stable is not None and not self._holds(stable, self.N):
             notes.append(
-                f"At N = {self.N} a customer who finds the server idle gains nothing by joining, so "
-                "this equilibrium is not stable: if a few leave, all will."
+                f"At N = {self.N} a customer who finds the server idle gains nothing by joining, "
+                "so this equilibrium is not stable: if a few leave, all will."
             )
         if (closed := instance.ell * instance.Lambda) < self.exact_AC:
             notes.append(f"Turning every customer away would cost less: {float(closed):.6g}.")

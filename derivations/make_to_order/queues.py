@@ -8,6 +8,7 @@ from sympy.logic.boolalg import Boolean
 
 from derivations import catalogue
 from symbolic.chain import Solution, solve
+from symbolic.errors import InputError
 from symbolic.games import Equilibrium, JoiningGame, joining_game
 
 # Each part of the average cost, and the parameter that it is proportional to.
@@ -37,13 +38,15 @@ def measure(kind: str, name: str) -> sp.Expr:
 
 
 def utility(wait: sp.Expr) -> sp.Expr:
-    """The reward less the cost of waiting. nu is the reward in units of one service's waiting cost."""
+    """The reward R = nu * theta / mu, less the cost of waiting."""
     return nu * theta / symbol("mu") - theta * wait
 
 
 @cache
 def rate_game(status: str) -> JoiningGame:
-    """The game of those who find the server busy (``B``) or idle (``I``) and cannot see the queue."""
+    """The game of those who see only that the server is busy (``B``) or idle (``I``)."""
+    if status not in ("B", "I"):
+        raise InputError(f"the status is 'B' for busy or 'I' for idle, not {status!r}")
     rate = symbol(f"lambda_{status}")
     # Each wait depends on its own rate only, so the two games are played apart.
     wait = measure("unobservable", f"W_{status}")
@@ -76,7 +79,7 @@ def threshold_game(sees_status: bool = False) -> JoiningGame:
 
 
 def wait_in_phase(phase: str) -> sp.Expr:
-    """The wait of a customer who knows the level and the phase, as the observable model declares it."""
+    """The wait of a customer who knows the level and the phase, as the model declares it."""
     declaration = catalogue.declaration("observable")
     indicators = {p.indicator: sp.S(int(p.name == phase)) for p in declaration.phases.values()}
     return declaration.measures["W_k"].args[0].xreplace(indicators)
@@ -105,8 +108,16 @@ def at_rates(expr: sp.Expr, busy_rate: sp.Expr) -> sp.Expr:
 
 @cache
 def at_equilibrium(kind: str, name: str) -> sp.Expr:
-    """A measure or a part of the cost. The observable ones are left in nbar, which N does not move."""
-    expr = cost_part(kind, name) if name in COST_PARTS else _rate_or_measure(kind, name)
+    """A measure or a part of the cost. The observable ones keep nbar, which N does not move."""
+    rates = ["lambda_B", "lambda_I"] if kind == "unobservable" else []
+    # W_k is a function of the level.
+    known = [*(m for m in catalogue.declaration(kind).measures if m != "W_k"), *COST_PARTS, *rates]
+    if name not in known:
+        raise InputError(f"{name!r} is not one of {', '.join(known)}")
+    if name in COST_PARTS:
+        expr = cost_part(kind, name)
+    else:
+        expr = symbol(name) if name in rates else measure(kind, name)
     if kind == "observable":
         return expr
     cases: list[tuple[sp.Expr, Boolean]] = [
@@ -114,10 +125,6 @@ def at_equilibrium(kind: str, name: str) -> sp.Expr:
     ]
     # The regimes cover everything; in floating point their conditions might leave a gap.
     return sp.Piecewise(*cases[:-1], (cases[-1][0], True))
-
-
-def _rate_or_measure(kind: str, name: str) -> sp.Expr:
-    return symbol(name) if name.startswith("lambda_") else measure(kind, name)
 
 
 @cache

@@ -45,6 +45,10 @@ class Known:
     def given(self, *conditions: Boolean) -> "Known":
         return Known((*self.conditions, *conditions))
 
+    @property
+    def is_contradictory(self) -> bool:
+        return not self._case.admits()
+
     def entails(self, condition: Boolean) -> bool:
         """True only if the condition is certain."""
         return self._case.shows(when(condition, True))
@@ -54,7 +58,7 @@ class Known:
         return not self._case.admits(when(condition, True))
 
     def settled(self, expr: sp.Expr) -> sp.Expr:
-        """The expression without the cases that cannot arise, or that need no formula of their own."""
+        """The expression without the cases that cannot arise or need no formula of their own."""
         for relation in sp.ordered(expr.atoms(sp.Rel)):
             if self.entails(relation) or self.excludes(relation):
                 expr = substitute(expr, {relation: sp.S(self.entails(relation))})
@@ -85,7 +89,7 @@ class Known:
         return sp.Mul(*factors)
 
     def shortened(self, condition: Boolean) -> Boolean:
-        """An equivalent condition, without the parts and the factors whose truth or sign is known."""
+        """An equivalent condition, without the parts and factors whose truth or sign is known."""
         if condition in (sp.true, sp.false) or isinstance(condition, Quantifier):
             return condition
         if not condition.has(Quantifier):

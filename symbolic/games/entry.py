@@ -14,8 +14,10 @@ from symbolic.games.game import JoiningGame
 from symbolic.games.rates import RateGame
 from symbolic.games.thresholds import ThresholdGame
 from symbolic.language import Scope, evaluated, parse_condition, parse_expression, suggestion
-from symbolic.model import declare, scope_of
+from symbolic.model import scope_of
 from symbolic.model.declaration import Declaration
+
+_KINDS = ("positive", "nonnegative", "real", "integer")
 
 
 def joining_game(
@@ -52,29 +54,43 @@ def joining_game(
     given = [reader.resolved(reader.read(one, "assume", condition=True)) for one in conditions]
     given += declaration.assume if declaration else ()
     if rate is not None:
-        symbol, top = reader.symbol(rate, "rate"), reader.read(potential, "potential")
-        if symbol.is_integer or top.has(symbol):
-            raise InputError(
-                "rate: it must be a real parameter, on which potential does not depend"
-            )
-        if declaration and declaration.level in value.free_symbols:
-            raise InputError(f"utility: it depends on {declaration.level}, so give a threshold")
-        if top.is_nonpositive:
-            raise InputError("potential: the rate at which customers come must be positive")
-        given += [] if top.is_positive else [top > 0]
-        return RateGame(value, symbol, top, tuple(given))
-    if level is None and not (declaration and declaration.level):
+        game = _rate_game(reader, value, rate, potential, given)
+    else:
+        game = _threshold_game(reader, value, threshold, level, given)
+    symbols = {s for s in reader.scope.names.values() if s.is_Symbol} - reader.scope.measures
+    game.spare = {symbol for symbol in symbols if symbol.name != game.strategy.name}
+    return game
+
+
+def _rate_game(
+    reader: "_Reader", utility: sp.Expr, rate: Any, potential: Any, given: list[Boolean]
+) -> JoiningGame:
+    symbol, top = reader.symbol(rate, "rate"), reader.read(potential, "potential")
+    if symbol.is_integer or top.has(symbol):
+        raise InputError("rate: it must be a real parameter, on which potential does not depend")
+    if reader.scope.level in utility.free_symbols:
+        raise InputError(f"utility: it depends on {reader.scope.level}, so give a threshold")
+    if top.is_nonpositive:
+        raise InputError("potential: the rate at which customers come must be positive")
+    return RateGame(utility, symbol, top, (*given, *([] if top.is_positive else [top > 0])))
+
+
+def _threshold_game(
+    reader: "_Reader", utility: sp.Expr, threshold: Any, level: Any, given: list[Boolean]
+) -> JoiningGame:
+    level = reader.scope.level if level is None else level
+    if level is None:
         raise InputError("joining_game: a threshold needs level, the symbol of the queue's length")
-    symbol = reader.symbol(threshold, "threshold")
-    seen = reader.symbol(declaration.level if level is None else level, "level")
+    symbol, seen = reader.symbol(threshold, "threshold"), reader.symbol(level, "level")
     if not (symbol.is_integer and seen.is_integer) or symbol == seen:
         raise InputError("joining_game: threshold and level must be two integer symbols")
-    lows = [phase.low for phase in declaration.phases.values()] if declaration else []
-    return ThresholdGame(value, symbol, seen, sp.Min(*lows or [0]), tuple(given))
+    phases = reader.declaration.phases.values() if reader.declaration else ()
+    lowest = sp.Min(*[phase.low for phase in phases] or [0])
+    return ThresholdGame(utility, symbol, seen, lowest, tuple(given))
 
 
 class _Reader:
-    """One symbol for each name, whether it comes from the model, the parameters or an expression."""
+    """One symbol for each name, be it from the model, the parameters or an expression."""
 
     def __init__(
         self, declaration: Declaration | None, parameters: Mapping[str, str], parts: list[Any]
@@ -84,8 +100,10 @@ class _Reader:
         names = {**base.names, **({base.level.name: base.level} if base.level else {})}
         if twice := sorted(names.keys() & parameters.keys()):
             raise InputError(f"parameters: the model already has {twice[0]}")
-        if parameters:
-            names |= declare({"parameters": dict(parameters)}, "joining_game").parameters
+        for name, kind in parameters.items():
+            if kind not in _KINDS:
+                raise InputError(f"parameters: the kind of {name} is one of {', '.join(_KINDS)}")
+            names[name] = sp.Symbol(name, **{kind: True})
         for part in parts:
             for symbol in sp.ordered(part.free_symbols) if isinstance(part, sp.Basic) else ():
                 real = symbol if symbol.is_real else sp.Symbol(symbol.name, real=True)

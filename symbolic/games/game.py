@@ -1,6 +1,6 @@
 """What the two kinds of joining game have in common."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -22,7 +22,7 @@ Claim = tuple[str, Boolean, tuple[Boolean, ...]]
 
 @dataclass(frozen=True)
 class Equilibrium:
-    """``value`` is an equilibrium wherever ``condition`` holds, and stable where ``stable`` does too.
+    """``value`` is an equilibrium where ``condition`` holds, and stable where ``stable`` does.
 
     Where there is no formula, or there is a whole range, ``value`` is the strategy's own symbol and
     the condition describes it. Thresholds have no ``stable``.
@@ -36,8 +36,9 @@ class Equilibrium:
 class JoiningGame:
     """Identical customers, who join when the utility of joining is not negative.
 
-    ``strategy`` is the symbol of what everyone else does, and ``assume`` holds the conditions on the
-    other symbols. ``domain`` says for which strategies the utility's formula applies.
+    ``strategy`` is the symbol of what everyone else does, and ``assume`` holds the conditions on
+    the other symbols. ``domain`` says for which strategies the utility's formula applies. ``spare``
+    are parameters that ``at`` accepts, whether or not they matter.
     """
 
     def __init__(
@@ -46,8 +47,9 @@ class JoiningGame:
         self.utility, self.strategy = utility, strategy
         self.assume = tuple(c for c in conditions if strategy not in c.free_symbols)
         self.domain = sp.And(*(c for c in conditions if strategy in c.free_symbols))
+        self.spare: set[sp.Symbol] = set()
         self._known = Known(self.assume)
-        if self._known.excludes(self.domain):
+        if self._known.given(self.domain).is_contradictory:
             listed = " and ".join(map(to_text, conditions))
             raise InputError(f"the assumptions are contradictory: no values meet {listed}")
 
@@ -68,6 +70,11 @@ class JoiningGame:
 
     def _solved_at(self, point: Point) -> list[Equilibrium]:
         raise NotImplementedError
+
+    @property
+    def has_formulas(self) -> bool:
+        """False if ``equilibria`` can only repeat the definition."""
+        return self.equilibria != (Equilibrium(self.strategy, self.is_equilibrium),)
 
     @cached_property
     def is_listed(self) -> Boolean:
@@ -94,6 +101,8 @@ class JoiningGame:
 
     def verify(self, time_limit: float | None = TIME_LIMIT) -> Verdict:
         """The prover's verdict on ``claims``."""
+        if not self.has_formulas:
+            return Verdict("unknown", reason="no formula was derived, so there is none to verify")
         return combine(
             (text, prove(claim, assume, time_limit=time_limit))
             for text, claim, assume in self.claims
@@ -115,7 +124,7 @@ class JoiningGame:
         return sorted(dict.fromkeys(found), key=lambda one: one.value)
 
     def _point(self, values: Mapping[str, Any]) -> Point:
-        known = {s.name: s for s in self.symbols.union(*(c.free_symbols for c in self.assume))}
+        known = {s.name: s for s in self.symbols | self.spare | sp.And(*self.assume).free_symbols}
         point = {}
         for given, value in values.items():
             name = given if given in known else given.removesuffix("_")
@@ -140,7 +149,11 @@ class JoiningGame:
         lines = self._lines(lambda node: f"${to_latex(node)}$")
         return "\n".join(f"- {line}" for line in lines) or "No equilibrium."
 
-    def _lines(self, show: Any) -> list[str]:
+    def _lines(self, show: Callable[[sp.Basic], str]) -> list[str]:
+        if not self.has_formulas:
+            return [
+                f"no formula for {show(self.strategy)}; at(...) solves the game at given values"
+            ]
         lines = []
         for one in self.equilibria:
             if one.value == self.strategy:

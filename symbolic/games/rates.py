@@ -7,18 +7,20 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symbolic.algebra import factored
+from symbolic.errors import InputError
 from symbolic.games.conditions import in_pieces, put
 from symbolic.games.game import Equilibrium, JoiningGame, Point
 from symbolic.games.scanning import scan
+from symbolic.language import to_text
 
 
 class RateGame(JoiningGame):
     """The others join at a rate between 0 and ``potential``.
 
     A rate is an equilibrium if nobody gains by doing otherwise: 0 if the utility as the rate falls
-    to 0 is not positive, the potential rate if the utility there is not negative, and a rate between
-    if the utility is zero. Outside ``domain`` the queue is unstable, and nobody would join. An
-    equilibrium is stable if joining pays just below it and does not pay just above it.
+    to 0 is not positive, the potential rate if the utility there is not negative, and a rate
+    between if the utility is zero. Outside ``domain`` the queue is unstable, and nobody would join.
+    An equilibrium is stable if joining pays just below it and does not pay just above it.
     """
 
     def __init__(
@@ -30,6 +32,20 @@ class RateGame(JoiningGame):
         super().__init__(put(utility, {rate: free}), free, conditions)
         self.potential = potential
         self._inside = self._known.given(free > 0, free <= potential, self.domain)
+        if self.domain is sp.true:
+            self._refuse_poles()
+
+    def _refuse_poles(self) -> None:
+        """Past a pole the formula of a wait turns negative, and would pass for an equilibrium."""
+        rate = self.strategy
+        for utility, case in self._pieces or ():
+            for factor, _ in sp.factor_list(sp.denom(utility))[1]:
+                pole = sp.Eq(factor, 0)
+                if factor.has(rate) and not self._inside.given(case).excludes(pole):
+                    raise InputError(
+                        f"utility: it has a pole where {to_text(pole)}; "
+                        f"say in assume for which {rate.name} the queue is stable"
+                    )
 
     @property
     def symbols(self) -> set[sp.Symbol]:
@@ -91,10 +107,19 @@ class RateGame(JoiningGame):
         yield sp.S.Zero, self._nobody_joins, _starts_positive([-c for c in lowest_first])
 
         between = sp.And(rate > 0, rate < top, self.domain)
-        for root, exists in _roots(above, rate):
-            terms = _taylor(utility, rate, root, count)
-            stable = _pays_below(terms) & _starts_positive([-term for term in terms])
-            yield root, sp.And(exists, self._at_strategy(between, root)), stable
+        if above == 0:
+            yield rate, between, sp.false
+        for factor, _ in sp.factor_list(above)[1]:
+            # If the other factors keep one sign, this one's slope decides stability.
+            rest = factored(utility / factor)
+            side = next((s for s in (1, -1) if self._inside.entails(s * rest > 0)), None)
+            for root, exists, slope in _roots(factor, rate):
+                if side is None or slope is None:
+                    terms = _taylor(utility, rate, root, count)
+                    stable = _pays_below(terms) & _starts_positive([-term for term in terms])
+                else:
+                    stable = side * slope < 0
+                yield root, sp.And(exists, self._at_strategy(between, root)), stable
 
         terms = _taylor(utility, rate, top, count)
         if not terms[0].has(sp.nan):
@@ -106,24 +131,25 @@ class RateGame(JoiningGame):
         return scan(utility, self.strategy, top, domain)
 
 
-def _roots(polynomial: sp.Expr, rate: sp.Symbol) -> Iterator[tuple[sp.Expr, Boolean]]:
-    """Each real root, and when it is one. The rate itself stands for those with no short formula."""
-    if polynomial == 0:
-        yield rate, sp.true
+def _roots(
+    polynomial: sp.Expr, rate: sp.Symbol
+) -> Iterator[tuple[sp.Expr, Boolean, sp.Expr | None]]:
+    """Each real root, when it is one, and something with the sign of the slope there.
+
+    The rate itself stands for the roots that have no short formula.
+    """
+    coefficients = sp.Poly(polynomial, rate).all_coeffs()
+    if len(coefficients) > 3:
+        yield rate, sp.Eq(polynomial, 0), None
         return
-    for factor, _ in sp.factor_list(polynomial)[1]:
-        coefficients = sp.Poly(factor, rate).all_coeffs()
-        if len(coefficients) > 3:
-            yield rate, sp.Eq(factor, 0)
-            continue
-        a, b, c = [sp.S.Zero] * (3 - len(coefficients)) + coefficients
-        if a != 0:
-            square = factored(b**2 - 4 * a * c)
-            yield (-b - sp.sqrt(square)) / (2 * a), sp.Ne(a, 0) & (square >= 0)
-            yield (-b + sp.sqrt(square)) / (2 * a), sp.Ne(a, 0) & (square > 0)
-        if b != 0:
-            yield factored(-c / b), sp.Eq(a, 0) & sp.Ne(b, 0)
-        yield rate, sp.And(*(sp.Eq(coefficient, 0) for coefficient in (a, b, c)))
+    a, b, c = [sp.S.Zero] * (3 - len(coefficients)) + coefficients
+    if a != 0:
+        square = factored(b**2 - 4 * a * c)
+        yield (-b - sp.sqrt(square)) / (2 * a), sp.Ne(a, 0) & (square >= 0), -square
+        yield (-b + sp.sqrt(square)) / (2 * a), sp.Ne(a, 0) & (square > 0), square
+    if b != 0:
+        yield factored(-c / b), sp.Eq(a, 0) & sp.Ne(b, 0), b
+    yield rate, sp.And(*(sp.Eq(coefficient, 0) for coefficient in (a, b, c))), sp.S.Zero
 
 
 def _taylor(function: sp.Expr, rate: sp.Symbol, at: sp.Expr, count: int) -> list[sp.Expr]:

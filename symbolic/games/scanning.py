@@ -22,7 +22,11 @@ def scan(utility: sp.Expr, rate: sp.Symbol, top: sp.Expr, domain: Boolean) -> li
     edges = [r.lhs - r.rhs for c in (domain, *(c for _, c in pieces)) for r in c.atoms(sp.Rel)]
     parts = [part for piece, _ in pieces for part in sp.fraction(piece)]
     zeros = {part: _zeros(part, rate, top) for part in (*edges, *parts)}
-    points = [sp.S.Zero, *sorted({z for found in zeros.values() for z in found} - {top}), top]
+    cuts = {point for edge in edges for point in zeros[edge]}
+    for piece, case in pieces:
+        own = (point for part in sp.fraction(piece) for point in zeros[part])
+        cuts |= {point for point in own if case.subs(rate, point)}
+    points = [sp.S.Zero, *sorted(cuts - {top}), top]
 
     def formula_at(point: sp.Expr) -> sp.Expr | None:
         if not domain.subs(rate, point):

@@ -8,6 +8,7 @@ from sympy.logic.boolalg import Boolean
 
 from symbolic.algebra import factored
 from symbolic.enclosure import holds
+from symbolic.errors import LimitError
 from symbolic.games.conditions import in_pieces, put
 from symbolic.games.game import Claim, Equilibrium, JoiningGame, Point
 from symbolic.prover import ForAll, Verdict, prove
@@ -146,6 +147,10 @@ class ThresholdGame(JoiningGame):
                 for level in reversed(range(lowest, threshold))
             ):
                 found.append(Equilibrium(sp.Integer(threshold)))
+        if not holds(self._balks, values) and holds(self.domain, values):
+            raise LimitError(
+                f"joining still pays at {threshold:,}, the last threshold that is tried"
+            )
         return found
 
 

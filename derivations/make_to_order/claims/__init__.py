@@ -6,6 +6,7 @@ from derivations.make_to_order.claims import (
     cases,
     costs,
     equilibria,
+    information,
     observable_costs,
     observable_waits,
     waits,
@@ -18,6 +19,7 @@ ENTRIES = (
     *cases.ENTRIES,
     *observable_waits.ENTRIES,
     *observable_costs.ENTRIES,
+    *information.ENTRIES,
 )
 
 

@@ -42,20 +42,20 @@ def _optimum(case: str, theory: Theory, eta: str, rounding: dict, low: dict) -> 
     return (
         Entry(
             id,
-            f"The best threshold is the smaller of {eta} and the bound, to the nearest whole number.",
+            f"The best threshold is the whole number nearest to min({eta}, bound).",
             theory.where(kinds=_WHOLE).claim("AC >= cost(nearest)", example=rounding),
             status="refuted",
             erratum=Erratum(
                 place,
                 f"The best threshold is the smaller of {eta} and the bound.",
-                "That is the best real N, if it is at least 1. The best whole N is one of the two "
-                "admissible neighbours of that point, and not always the nearer: compare their costs.",
+                "That is the best real N, if it is at least 1. The best whole N is an admissible "
+                "neighbour of that point, but not always the nearer one: compare their costs.",
             ),
         ),
         Entry(
             f"{id}.corrected",
-            f"The cost falls strictly up to {eta} and rises strictly after it, so the best threshold "
-            "is an admissible neighbour of it.",
+            f"The cost falls strictly up to {eta} and rises strictly after it, so the best "
+            "threshold is an admissible neighbour of it.",
             theory.claim("cost(M) < AC", "N < M <= bound", f"M <= {eta}"),
             theory.claim("cost(M) > AC", "N < M <= bound", f"N >= {eta}"),
         ),
@@ -85,7 +85,7 @@ _COSTS = examples.COSTS
 ENTRIES = (
     Entry(
         "section-7.2.range",
-        "The server ever starts exactly when N is at most the bound, which lies between 1 and 2 nu.",
+        "The server starts exactly when N is at most the bound, which is between 1 and 2 nu.",
         RATES.claim("iff(active, N <= bound)"),
         _LOADS.claim("1 < bound < 2 * nu - 1"),
     ),
@@ -158,12 +158,12 @@ ENTRIES = (
         erratum=Erratum(
             "Case 2",
             "As N grows, the operating and the waiting cost both fall.",
-            "The waiting cost rises, as the proof of Theorem 11 shows. Only the operating cost falls.",
+            "The waiting cost rises, as the proof of Theorem 11 shows. The operating cost falls.",
         ),
     ),
     Entry(
         "case-2.waiting-cost.corrected",
-        "It rises strictly.",
+        "As N grows the waiting cost rises strictly.",
         _SOME.claim("diff(AC_3, N) > 0"),
     ),
     Entry(
@@ -192,7 +192,7 @@ ENTRIES = (
         erratum=Erratum(
             "Case 3(i)",
             "The best threshold is found by comparing N = 1 with N = 2.",
-            "N = 2 starts the server only if rho (2 nu - 3) >= 1. Otherwise N = 1 is the only choice.",
+            "N = 2 starts the server only if rho (2 nu - 3) >= 1. Otherwise N must be 1.",
         ),
     ),
     Entry(
@@ -204,7 +204,7 @@ ENTRIES = (
     ),
     Entry(
         "case-3.i.corrected",
-        "They are 1, and also 2 if rho (2 nu - 3) >= 1.",
+        "In Case 3(i) the server starts at N = 1, and at N = 2 if rho (2 nu - 3) >= 1.",
         _CASE["3.i"].claim("iff(active, N == 1 or N == 2 and rho * (2 * nu - 3) >= 1)", "N >= 1"),
     ),
     Entry(

@@ -150,7 +150,8 @@ ENTRIES = (
         SOME_JOIN.claim(
             "diff(AC_1, N, 2) == -2 * K * mu * Lambda * (-2 * Lambda * N^2 * D^2"
             " - (D - Lambda * N) * (2 * N * D^2 - 2 * N^2 * D * Lambda)) / (N^4 * D^4)"
-            " == 4 * K * mu * Lambda * (Lambda / (N^2 * D^2) + (D - Lambda * N)^2 / (N^3 * D^3)) > 0"
+            " == 4 * K * mu * Lambda"
+            " * (Lambda / (N^2 * D^2) + (D - Lambda * N)^2 / (N^3 * D^3)) > 0"
         ),
     ),
     Entry(

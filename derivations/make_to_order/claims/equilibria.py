@@ -61,7 +61,7 @@ ENTRIES = (
     ),
     Entry(
         "theorem-9.ii",
-        "If N < 2 nu - 3, the only one is the smaller of Lambda-tilde and Lambda, which is positive.",
+        "If N < 2 nu - 3, the only equilibrium is min(Lambda-tilde, Lambda), which is positive.",
         RATES.claim(
             "iff(equilibrium_B(lambda_B), lambda_B == min(Lambda_tilde, Lambda))", "N < 2 * nu - 3"
         ),
@@ -75,7 +75,7 @@ ENTRIES = (
     ),
     Entry(
         "section-7.1.follow-the-crowd",
-        "The wait at an idle server falls with its rate, strictly if N >= 2, and is least at Lambda.",
+        "The wait at an idle server falls as its rate rises to Lambda, strictly if N >= 2.",
         UNOBSERVABLE.claim("decreasing(W_I, lambda_I)"),
         UNOBSERVABLE.claim("iff(diff(W_I, lambda_I) < 0, N >= 2)"),
         UNOBSERVABLE.claim("W_I >= at(W_I, lambda_I, Lambda)", "lambda_I <= Lambda"),
@@ -94,7 +94,7 @@ ENTRIES = (
     ),
     Entry(
         "section-7.1.all-leave.corrected",
-        "It is an equilibrium exactly when N >= 2, and then a stable one.",
+        "That all leave an idle server is an equilibrium exactly when N >= 2, and is then stable.",
         RATES.claim("iff(equilibrium_I(0), N >= 2)"),
         RATES.claim("iff(stable_I(0), N >= 2)"),
         _IDLE,
@@ -142,7 +142,7 @@ ENTRIES = (
     ),
     Entry(
         "theorem-10.iii.corrected",
-        "For 2 <= N < bound the positive equilibria are those two; for N = 1 there is only Lambda.",
+        "For 2 <= N < bound there are two positive equilibria; for N = 1 there is only Lambda.",
         RATES.claim("0 < smaller < Lambda", "2 <= N < bound"),
         RATES.claim(_TWO_RATES, "2 <= N < bound", "lambda_I > 0"),
         RATES.claim("iff(equilibrium_I(lambda_I), lambda_I == Lambda)", "N == 1"),

@@ -130,7 +130,7 @@ CASE_2 = (
     ),
     Entry(
         "case-2.examples.corrected",
-        "nu = 18, 20 and 22 are; their costs fall up to N = 5 and rise at the bound.",
+        "nu = 18, 20 and 22 are in Case 2; their costs fall up to N = 5 and rise at the bound.",
         *_in_case(_CASE_2, "15", "18", "20", "22"),
         _case_2_curves,
     ),

@@ -1,8 +1,14 @@
 """Lemma 8: the average cost of the queue that customers see."""
 
-from derivations.ledger import Entry, Erratum
-from derivations.make_to_order.claims.theories import BALANCED, UNBALANCED
+from functools import cache
+
+import sympy as sp
+
+from derivations.ledger import Derived, Entry, Erratum
+from derivations.make_to_order.claims.theories import BALANCED, SEEN, UNBALANCED
 from derivations.make_to_order.claims.theories import OBSERVABLE as QUEUE
+from derivations.make_to_order.queues import traditional_cost
+from symbolic.algebra import factored
 from symbolic.prover.trusted import RENEWAL_REWARD
 
 _OVERFLOW = "rho^(nbar - N + 1) * (1 - rho^N) / (1 - rho)"
@@ -57,6 +63,31 @@ _SHIFTED = UNBALANCED.where(names={**_SEQUENCES, "a(k)": "d_tau(k) - 1 / (mu - L
 _INNER = "1 <= k <= nbar - 1"
 _RECURSION_AT_ONE = "d_tau(k + 1) == {}1 / Lambda + d_tau(k)"
 
+
+@cache
+def _for_large_nbar() -> tuple[sp.Expr, sp.Expr]:
+    """The limits of the cost's numerator and denominator, as nbar^j rho^nbar tends to zero."""
+    cost, nbar, rho = (_STABLE.value(name) for name in ("AC", "nbar", "rho"))
+    z = sp.Dummy(positive=True)
+    powers = [p for p in cost.atoms(sp.Pow) if p.base == rho and p.exp.diff(nbar) == 1]
+    cost = cost.xreplace({power: z * rho ** (power.exp - nbar) for power in powers})
+    above, below = sp.fraction(sp.together(cost))
+    limits = factored(above.subs(z, 0)), factored(below.subs(z, 0))
+    if not (above * below).is_polynomial(z, nbar) or sp.Tuple(*limits).has(nbar):
+        raise ArithmeticError("the cost does not settle in this way as nbar grows")
+    return limits
+
+
+_STABLE = QUEUE.restricted("rho < 1")
+_PATIENT = QUEUE.where(
+    assume=["rho < 1"],
+    names={
+        "above": Derived(lambda: _for_large_nbar()[0], *SEEN),
+        "below": Derived(lambda: _for_large_nbar()[1], *SEEN),
+        "traditional": Derived(traditional_cost, *SEEN),
+    },
+)
+
 ENTRIES = (
     Entry(
         "lemma-8",
@@ -104,7 +135,8 @@ ENTRIES = (
         "The differences of the passage times, and the busy period's waiting cost, at rho = 1.",
         _STEPS_AT_ONE.claim("d_tau(k) == (nbar + 1 - k) / Lambda", "1 <= k <= nbar"),
         BALANCED.claim(
-            "WC_B == h / Lambda * sum(i * (nbar - i + 1) + (nbar - i) * (nbar - i + 1) / 2, i, 1, N)"
+            "WC_B == h / Lambda"
+            " * sum(i * (nbar - i + 1) + (nbar - i) * (nbar - i + 1) / 2, i, 1, N)"
             " == h / (2 * Lambda) * sum((nbar - i + 1) * (nbar + i), i, 1, N)"
             " == h / (2 * Lambda) * sum(nbar^2 - i^2 + nbar + i, i, 1, N)"
             " == h / (2 * Lambda)"
@@ -183,7 +215,7 @@ ENTRIES = (
     ),
     Entry(
         "section-8.2.recursion.corrected",
-        "They fall by 1/Lambda with each level.",
+        "At rho = 1 the differences of the passage times fall by 1/Lambda with each level.",
         _STEPS_AT_ONE.claim(_RECURSION_AT_ONE.format("-"), _INNER),
     ),
     Entry(
@@ -216,5 +248,10 @@ ENTRIES = (
             "N == 3 and nbar == 4 and Lambda == 1 and mu == 1",
             "K == 1 and h == 1 and ell == 1 and c == 0",
         ),
+    ),
+    Entry(
+        "section-8.2.patient-limit",
+        "For rho < 1 the cost at each N tends to the traditional one as nu grows.",
+        _PATIENT.claim("below != 0 and above / below == traditional"),
     ),
 )

@@ -88,7 +88,7 @@ ENTRIES = (
     ),
     Entry(
         "lemma-7.ii.slope",
-        "Otherwise the wait at a real x and its first derivative are as printed.",
+        "For rho other than 1, the wait at a real x and its first derivative are as printed.",
         _CURVE.claim("W_k == x / mu + (1 - rho) / (1 - rho^x) * (N - x) / Lambda"),
         _CURVE.claim(
             "diff(W_k, x) == 1 / mu"
@@ -132,7 +132,7 @@ ENTRIES = (
     ),
     Entry(
         "section-8.1.exponent.corrected",
-        "It is rho^k times that of N.",
+        "The probability of N + k orders is rho^k times that of N.",
         UNBALANCED.claim(_TAIL.format("k"), _IN_TAIL),
     ),
     Entry(
@@ -175,7 +175,7 @@ ENTRIES = (
     ),
     Entry(
         "section-8.1.two-terms.corrected",
-        "The first is positive and the second is not negative.",
+        "The first term of (8.6) is positive, and the second is not negative.",
         _TERMS.claim("first > 0 and second >= 0"),
     ),
     Entry(
@@ -199,7 +199,7 @@ ENTRIES = (
     ),
     Entry(
         "theorem-12.ii",
-        "Then the only equilibrium threshold is the floor of nu.",
+        "Under (a) or (b), the only equilibrium threshold is the floor of nu.",
         THRESHOLDS.claim("iff(equilibrium(nbar), nbar == floor(nu))", _EXISTS),
         _COMPLETE,
     ),
@@ -215,7 +215,7 @@ ENTRIES = (
     ),
     Entry(
         "eq-8.8",
-        "It pays at all those lengths if it pays at the first and the last of them.",
+        "Joining pays at every length below N if it pays at 0 and at N - 1.",
         THRESHOLDS.claim("R / theta >= W_k", _ENDS_PAY, _BELOW),
     ),
     Entry(
