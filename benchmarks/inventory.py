@@ -3,13 +3,9 @@
     pip install --no-deps stockpyl    # its own requirements pin an old Sphinx
     python benchmarks/inventory.py [--quick]
 
-Times are CPU seconds with one BLAS thread. The formulas are derived once, before the timing; the
+Times are CPU seconds. The formulas are derived once, before the timing; the
 large instances run in a new process each, and their time includes the imports and the derivation.
 """
-
-import os
-
-os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", MKL_NUM_THREADS="1")
 
 import argparse
 import json

@@ -12,6 +12,7 @@ import numpy as np
 
 from derivations.inventory import model
 from derivations.inventory.kernels import Formulas, newsvendor_level
+from derivations.inventory.threads import one_blas_thread
 from symbolic.poisson.tables import Array
 
 
@@ -24,6 +25,7 @@ class Response(NamedTuple):
     phi: float
 
 
+@one_blas_thread()
 def bisect(formulas: Formulas, respond: Callable[[float], Response]) -> tuple[Response, Response]:
     """The responses on the two sides of J = K, the side with J >= K first.
 

@@ -22,6 +22,7 @@ from derivations.inventory.optimum import Search
 from derivations.inventory.performance import never_ordering_profit
 from derivations.inventory.policy import Policy, policy_of
 from derivations.inventory.stationary import StationaryPolicy, stationary_policy
+from derivations.inventory.threads import one_blas_thread
 from symbolic.errors import InputError
 
 _AUXILIARY_PROBLEMS = 3
@@ -42,6 +43,7 @@ def policy_iteration(**values: Any) -> StationaryPolicy:
     return stationary_policy(*_exact(read_instance(values)))
 
 
+@one_blas_thread()
 def _exact(instance: Instance) -> tuple[Policy, Search | None]:
     if instance.h == 0 and _stock_is_needless(instance):
         bound = {"upper_bound": instance.ceiling, "certified": True}

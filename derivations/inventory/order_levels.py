@@ -12,6 +12,7 @@ from scipy import linalg, special
 
 from derivations.inventory.instance import MAX_ORDER_LEVELS
 from derivations.inventory.kernels import Formulas
+from derivations.inventory.threads import one_blas_thread
 from symbolic.errors import LimitError
 from symbolic.poisson.tables import Array, support
 
@@ -53,6 +54,7 @@ def long_run_demand(formulas: Formulas, s: int, S: int) -> tuple[int, Array]:
     return _demand_within(formulas, s, S, low, high)
 
 
+@one_blas_thread()
 def _demand_within(formulas: Formulas, s: int, S: int, low: int, high: int) -> tuple[int, Array]:
     """The long-run law of D, with any order level beyond ``low..high`` taken as the nearer end."""
     if high - low >= MAX_ORDER_LEVELS:

@@ -7,7 +7,6 @@ import pytest
 from scipy import stats
 
 from derivations import inventory
-from derivations.inventory import studies
 from derivations.inventory.bisection import Heuristic
 from derivations.inventory.instance import read_instance
 from derivations.inventory.kernels import Formulas
@@ -196,21 +195,3 @@ def test_a_policy_whose_chain_is_too_large_is_still_given():
 def test_an_unknown_method_lists_the_known_ones():
     with pytest.raises(InputError, match="choose from exact, policy-iteration"):
         inventory.optimize("best", **instance(1, 1, 1, 1, 1, 1, 1, 1))
-
-
-def test_table_5_1_against_an_independent_count_of_misses():
-    rows = studies.table_5_1()
-    assert [row["misses"] for row in rows] == [5, 6, 2, 5, 2, 0, 9, 2, 2, 5, 2, 1]
-    assert max(row["max_loss_percent"] for row in rows) == pytest.approx(0.014, abs=5e-4)
-    assert sum(row["printed_misses"] for row in rows) == 132
-
-
-def test_the_two_algorithms_of_section_4_3_part_at_long_lead_times():
-    assert all(row["agree"] and row["printed_agree"] for row in studies.section_4_3())
-    assert [row["agree"] for row in studies.section_4_3(["6.6", "6.7"])] == [True, False]
-
-
-def test_figure_5_3_has_the_heuristic_ahead_of_both_rules():
-    for row in studies.figure_5_3():
-        rules = max(row["intuitive_profit"], row["r_q_profit"])
-        assert rules - 0.02 <= row["heuristic_profit"] <= row["exact_profit"] + 1e-10

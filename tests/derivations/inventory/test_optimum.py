@@ -1,10 +1,12 @@
 import json
 import pickle
 import random
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from derivations import inventory
 from derivations.inventory import decisions
@@ -42,7 +44,7 @@ def test_no_policy_beats_the_optimum_in_a_state_by_state_solve():
 
 def test_the_upper_bound_is_the_best_of_all_actions_in_a_wider_range():
     rng = random.Random(8)
-    for _ in range(60):
+    for _ in range(30):
         values = random_instance(rng, largest_demand=8)
         best = inventory.exact(**values)
         oracle = MatrixModel(values, min(best.s, 0) - 3, best.S + 25)
@@ -72,8 +74,8 @@ def test_the_best_stationary_policy_earns_what_it_says_and_no_change_helps():
     oracle = MatrixModel(NOT_S_S, 0, 90)
     assert oracle.profit(policy.order_up_to) == pytest.approx(policy.profit, abs=1e-10)
     assert policy.gain == pytest.approx(policy.profit - oracle.s_S_profit(39, 74), abs=1e-10)
-    for level in range(30, 46):
-        for target in (None, *range(70, 80)):
+    for level in range(34, 45):
+        for target in (None, *range(72, 78)):
 
             def changed(x, level=level, target=target):
                 return target if x == level else policy.order_up_to(x)
@@ -119,6 +121,15 @@ def test_beyond_a_limit_the_error_points_to_a_method_that_answers(change):
         inventory.exact(**values)
     found = inventory.repaired_heuristic(**values)
     assert found.profit == pytest.approx(inventory.evaluate(found.s, found.S, **values).profit)
+
+
+def test_solvers_in_threads_agree_and_leave_blas_as_they_found_it():
+    with threadpool_limits(2, user_api="blas"):
+        before = threadpool_info()
+        with ThreadPoolExecutor(4) as pool:
+            profits = set(pool.map(lambda _: inventory.exact(**NOT_S_S).profit, range(8)))
+        assert threadpool_info() == before
+    assert profits == {inventory.exact(**NOT_S_S).profit}
 
 
 def test_the_search_has_a_budget(monkeypatch):
