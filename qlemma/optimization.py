@@ -121,13 +121,9 @@ class _Threshold(Optimizer):
         self._kind, self.vocabulary = kind, Vocabulary(PARAMETERS)
 
     def missing(self, given: Collection[str]) -> list[str]:
-        from derivations.make_to_order.instance import read_instance
+        from derivations.make_to_order.instance import missing
 
-        try:
-            read_instance(dict.fromkeys(given, 1))
-        except InputError as error:
-            return str(error).split("no value is given for ")[1:]
-        return []
+        return missing(given)
 
     def solve(self, values: Mapping[str, Any]) -> Any:
         from derivations import make_to_order

@@ -19,8 +19,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-# Five bytes have no meaning in Windows-1252, and keep the one that they have in Latin-1.
-_WINDOWS = {byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 160)}
+# For each byte that UTF-8 could not place. Five mean nothing in Windows-1252, and stay Latin-1.
+_WINDOWS = {0xDC00 + b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(128, 256)}
 
 
 def read_bytes(path: str | os.PathLike[str] | BinaryIO, most: int = MAX_FILE_BYTES) -> bytes:
@@ -56,10 +56,13 @@ def unicode_encoding(data: bytes) -> str | None:
 
 
 def decode(data: bytes, place: str) -> str:
-    """Text that is not Unicode is read as Windows-1252."""
+    """Bytes that are not Unicode are read as Windows-1252."""
     encoding = unicode_encoding(data)
     try:
-        text = data.decode(encoding) if encoding else data.decode("latin-1").translate(_WINDOWS)
+        if encoding in (None, "utf-8-sig"):
+            text = data.decode("utf-8", "surrogateescape").translate(_WINDOWS)
+        else:
+            text = data.decode(str(encoding))
     except UnicodeDecodeError as error:
         raise InputError(f"{place}: byte {error.start} is not valid {encoding}") from None
     text = text.rstrip("\0\x1a")

@@ -63,6 +63,8 @@ class Batch:
                     f"{options.output}: a table is written as .csv, .tsv, .xlsx or .json"
                 )
             check_writable(options.output)
+            if options.input and Path(options.input).resolve() == Path(options.output).resolve():
+                raise InputError(f"-o {options.output}: that would overwrite the input")
         self.table = self._read(vocabulary, given)
         size = self.table.size * prod(span.count for span in ranges.values())
         if size > MAX_ROWS or size * (len(self.table.header) + len(ranges)) > MAX_CELLS:

@@ -30,10 +30,6 @@ _DIGITS_FOR_A_DOUBLE = 40
 _GUARD_DIGITS = 10
 
 
-class UndefinedMeasureError(InputError):
-    """The values are valid, but the measure has no finite value at them."""
-
-
 @dataclass(frozen=True)
 class Number:
     """``method`` is set if the chain was solved numerically."""
@@ -148,7 +144,7 @@ class Evaluation:
         close = function.mp(digits=_DIGITS_FOR_A_DOUBLE, **named) if math.isinf(value) else value
         value = float(close)
         if not mpmath.isfinite(close):
-            raise UndefinedMeasureError("it is undefined or infinite at these values")
+            raise InputError("it is undefined or infinite at these values")
         if self._digits is not None:
             working = min(self._digits + _GUARD_DIGITS, MAX_DIGITS)
             digits = _decimal(function.mp(digits=working, **named), self._digits)

@@ -26,7 +26,8 @@ def cluster(address: str) -> Iterator[Workers]:
     place = f"--scheduler {address}"
     # Dask logs a traceback for each failure that is reported here in one line.
     log = logging.getLogger("distributed")
-    level, _ = log.level, log.setLevel(logging.CRITICAL + 1)
+    level = log.level
+    log.setLevel(logging.CRITICAL + 1)
     try:
         try:
             client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)

@@ -15,7 +15,7 @@ Value = TypeVar("Value")
 
 _BEFORE_NORMALISING = str.maketrans({"ℓ": "ell", "\u0304": "bar", "\u0305": "bar", "\u2206": "Δ"})
 _GREEK = re.compile(r"GREEK (SMALL|CAPITAL) LETTER (\w+)")
-_MARKUP = re.compile(r"[\\${}\s\u200b-\u200d\ufeff]")
+_MARKUP = re.compile(r"[\"\\${}\s\u200b-\u200d\ufeff]")
 _LONGEST = 200
 
 

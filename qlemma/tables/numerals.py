@@ -8,6 +8,7 @@ from symbolic.errors import InputError
 
 _PLAIN = re.compile(r"-?[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?")
 _DECORATION = re.compile(r"[$€£¥₹\u200b\u200e\u200f\ufeff]")
+_ASCII = {0x2212: "-", 0x2013: "-", **{wide: chr(wide - 0xFEE0) for wide in range(0xFF01, 0xFF5F)}}
 _SPACED = re.compile(r"[+-]?[1-9][0-9]{0,2}(?:[\s'’][0-9]{3})+(?:[.,][0-9]*)?")
 _EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _OTHER = {".": ",", ",": "."}
@@ -23,7 +24,7 @@ _LONGEST = 200
 
 def _bare(text: str) -> tuple[str, bool]:
     """The text without currency signs and spaces, and whether it is a percentage."""
-    text = _DECORATION.sub("", text).replace("\N{MINUS SIGN}", "-").strip().removeprefix("'")
+    text = _DECORATION.sub("", text).translate(_ASCII).strip().removeprefix("'")
     if text.startswith('="') and text.endswith('"'):
         text = text[2:-1]
     number = text.removesuffix("%").strip()

@@ -75,7 +75,7 @@ class _Run:
 
     def seconds_left(self) -> float:
         """The first batch is mostly preparation, so it does not set the pace unless very slow."""
-        if len(self._parts) < 2 and self._seconds < _WORTH_SHARING:
+        if len(self._parts) < 2 and self._seconds <= _WORTH_SHARING:
             return 0.0
         return self._pace() * self.left
 

@@ -72,27 +72,33 @@ def read_sheet(
         data = data if page == _CODE_PAGES[0] else data.decode(page, "replace").encode()
         notes.append(f"{place} is not Unicode, and was read as {page}; --encoding names another.")
     text = decode(data, place)
-    if stated := re.match(r'"?sep=(.)"?[,;]*\n', text, re.IGNORECASE):
+    if stated := re.match(r'"?sep=([^"\n])"?[,;]*\n', text, re.IGNORECASE):
         text, delimiter = "\n" + text[stated.end() :], stated[1]
     else:
         delimiter = _layout(text[:_SAMPLE], matcher)[1]
-    return Sheet(_delimited(text, delimiter, place), delimiter, notes)
+    leading = _leading(text[:_SAMPLE], delimiter)
+    header = leading[header_position(leading, matcher)[0]] if leading else ()
+    padded = any(heading.startswith(" ") for heading in header[1:])
+    return Sheet(_delimited(text, delimiter, padded, place), delimiter, notes)
 
 
-def _reader(text: str, delimiter: str, **options: Any) -> Any:
+def _reader(text: str, delimiter: str, padded: bool = False, strict: bool = False) -> Any:
     csv.field_size_limit(max(csv.field_size_limit(), MAX_TABLE_BYTES))
     if delimiter == " ":
-        text = "\n".join(map(str.strip, text.split("\n")))
-    padded = delimiter == " " or f'{delimiter} "' in text
+        text, padded = "\n".join(map(str.strip, text.split("\n"))), True
     lines = io.StringIO(text, newline=None)
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=padded, **options)
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=padded, strict=strict)
+
+
+def _leading(sample: str, delimiter: str) -> list[Row]:
+    return list(islice(filter(_is_filled, _reader(sample, delimiter)), 4 * ROWS_ABOVE_HEADER))
 
 
 def _layout(sample: str, matcher: Matcher) -> tuple[tuple[int, bool, bool], str]:
     """The delimiter that shows the most parameters, and then leaves no row too long."""
 
     def merit(delimiter: str) -> tuple[int, bool, bool]:
-        rows = list(islice(filter(_is_filled, _reader(sample, delimiter)), 4 * ROWS_ABOVE_HEADER))
+        rows = _leading(sample, delimiter)
         start, score = header_position(rows, matcher)
         widths = [len(row) for row in rows[start:]] or [0]
         if delimiter == " " and len(set(widths[:-1] or widths)) > 1:
@@ -103,8 +109,8 @@ def _layout(sample: str, matcher: Matcher) -> tuple[tuple[int, bool, bool], str]
     return max(((merit(d), d) for d in _DELIMITERS), key=lambda pair: pair[0])
 
 
-def _delimited(text: str, delimiter: str, place: str) -> list[Row]:
-    reader, line = _reader(text, delimiter, strict=True), 1
+def _delimited(text: str, delimiter: str, padded: bool, place: str) -> list[Row]:
+    reader, line = _reader(text, delimiter, padded, strict=True), 1
 
     def counted() -> Iterator[Row]:
         nonlocal line
@@ -117,7 +123,7 @@ def _delimited(text: str, delimiter: str, place: str) -> list[Row]:
     except csv.Error:
         if reader.line_num > line or text.count('"') % 2:
             raise InputError(f"{place}:{line}: a quotation mark is not closed") from None
-    return _collected(_reader(text, delimiter), place)
+    return _collected(_reader(text, delimiter, padded), place)
 
 
 def _is_filled(row: Row) -> bool:

@@ -200,7 +200,7 @@ class _Loader:
         return value
 
     def _phases(self, level: sp.Symbol | None) -> dict[str, Phase]:
-        phases = {}
+        phases: dict[str, Phase] = {}
         for name, entry in self._section("phases").items():
             self._declare(name, entry, "a phase")
             if level is None:
@@ -254,7 +254,8 @@ class _Loader:
 
     def _measures(self) -> dict[str, sp.Expr]:
         self.scope = replace(self.scope, operators=True)
-        measures, written_out = {}, {}
+        measures: dict[str, sp.Expr] = {}
+        written_out: dict[str, sp.Expr] = {}
         for name, entry in self._section("measures").items():
             self._declare(name, entry, "a measure")
             measures[name] = self._named(name, entry)

@@ -90,13 +90,13 @@ def command(
 
 def _one_case(job: "Evaluation", case: Mapping[str, str], named: bool, as_json: bool) -> None:
     from qlemma.evaluation import Number
-    from qlemma.evaluation.job import UndefinedMeasureError
 
     found = job.at(case)
     numbers = {name: number for name, number in found.items() if isinstance(number, Number)}
     failures = [error for error in found.values() if not isinstance(error, Number)]
     for error in failures:
-        if named or not numbers or not isinstance(error, UndefinedMeasureError):
+        # If another measure has a value, the values are valid, and this one is not defined there.
+        if named or not numbers or type(error) is not InputError:
             raise error
     if as_json:
         show_json({name: number.to_json() for name, number in numbers.items()})
@@ -108,7 +108,7 @@ def _one_case(job: "Evaluation", case: Mapping[str, str], named: bool, as_json: 
         if number.method:
             tell(f"note: {name} has no closed form, and was {number.method}.")
     for error in failures:
-        tell(f"note: {error}.")
+        tell(f"note: left out {error}.")
     _tell_skipped(job)
 
 
