@@ -8,7 +8,7 @@ import sympy as sp
 from symbolic.derivation import Derivation, Formula, Step
 from symbolic.latex.identifiers import Identifiers
 from symbolic.latex.text import escape
-from symbolic.latex.typesetter import DOCUMENT_LINE, Typesetter
+from symbolic.latex.typesetter import DOCUMENT_LINE, Typesetter, name_of
 from symbolic.latex.width import width
 
 _PREAMBLE = r"""\documentclass[a4paper]{article}
@@ -50,7 +50,6 @@ def legend(latex: str) -> list[str]:
 
 
 def results(formulas: Sequence[Formula], typesetter: Typesetter, prefix: str = "") -> list[str]:
-    typesetter.parts.share(formula.shown for formula in formulas)
     identifiers = Identifiers(prefix)
     return [
         typesetter.display(typesetter.equation_of(formula), identifiers.label(formula.name))
@@ -61,7 +60,8 @@ def results(formulas: Sequence[Formula], typesetter: Typesetter, prefix: str = "
 def step(stage: Step, typesetter: Typesetter, command: str = "subsection") -> str:
     """One step, under a heading of the given level."""
     typesetter.defines(stage.equations)
-    lines = [section(stage.title, command), escape(stage.text)]
+    title, text = (typesetter.prose(words, stage.equations) for words in (stage.title, stage.text))
+    lines = [rf"\{command}{{{title}}}", text]
     for unsolved, equations in itertools.groupby(stage.equations, typesetter.is_unsolved):
         lines += ["% qlemma: skip"] * unsolved
         lines.append(typesetter.gathered([typesetter.math(equation) for equation in equations]))
@@ -85,17 +85,30 @@ def derivation_body(derivation: Derivation, formulas: Sequence[Formula], prefix:
     """The sections on the model, its derivation and its results."""
     typesetter = Typesetter.of(derivation, DOCUMENT_LINE)
     blocks = [section("Model"), *_model(derivation, typesetter)]
-    if stages := all_steps(derivation):
+    stages, closing = all_steps(derivation), ""
+    final = {(formula.name, formula.shown) for formula in derivation.formulas.values()}
+    if (
+        stages
+        and stages[-1].equations
+        and all(
+            (name_of(equation.left), equation.right) in final for equation in stages[-1].equations
+        )
+    ):
+        closing = typesetter.prose(stages.pop().text)
+    typesetter.parts.share(
+        [*(equation.right for equation in derivation.law), *(f.shown for f in formulas)]
+    )
+    if stages:
         blocks += [section("Derivation"), *(step(stage, typesetter) for stage in stages)]
     # Readers go straight to the results, so those define their names again.
     typesetter.define_again()
-    blocks += [section("Results"), "\n".join(results(formulas, typesetter, prefix))]
+    blocks += [section("Results"), "\n".join([closing, *results(formulas, typesetter, prefix)])]
     blocks += legend("".join(blocks))
     blocks += [
         f"{_inline(typesetter.printer.name(name), typesetter)} has no closed form: {escape(reason)}"
         for name, reason in derivation.unsolved.items()
     ]
-    return "\n\n".join([*blocks, *map(escape, derivation.notes)])
+    return "\n\n".join([*blocks, *map(typesetter.prose, derivation.notes)])
 
 
 def _model(derivation: Derivation, typesetter: Typesetter) -> list[str]:

@@ -34,6 +34,7 @@ def export(
     if format == "macros":
         body = "\n".join(_macros(formulas, typesetter, prefix))
     else:
+        typesetter.parts.share([formula.shown for formula in formulas])
         body = "\n".join(results(formulas, typesetter, prefix))
         body = "\n".join([body, *legend(body)])
     return f"{_header(derivation, body, format)}\n{body}\n"
@@ -89,7 +90,7 @@ def _macros(formulas: Sequence[Formula], typesetter: Typesetter, prefix: str) ->
 
 def _markdown(derivation: Derivation, formulas: Sequence[Formula]) -> str:
     typesetter = Typesetter.of(derivation, DOCUMENT_LINE)
-    typesetter.parts.share(formula.shown for formula in formulas)
+    typesetter.parts.share([formula.shown for formula in formulas])
     blocks = []
     for formula in formulas:
         blocks.append(f"$$\n{typesetter.math(typesetter.equation_of(formula))}\n$$")

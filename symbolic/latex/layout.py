@@ -69,11 +69,12 @@ class Layout:
             return rows
         lead = lead or width(rows[0].split("&")[0]) + _INDENT
         first, *rest = self._condition_rows(condition, self.line - min(lead, self.line / 3) - 45)
-        together = rf"{rows[-1]}, \quad \text{{for }} {first}"
+        comma = "" if rows[-1].endswith(r"\end{cases}") else ","
+        together = rf"{rows[-1]}{comma} \quad \text{{for }} {first}"
         if not rest and len(rows) == 1 and width(together.replace("&", "", 1)) <= self.line:
             return [together]
         below = (rf"\text{{for }} {first}", *rest)
-        return [*rows[:-1], rows[-1] + ",", *(rf"&\qquad {row}" for row in below)]
+        return [*rows[:-1], rows[-1] + comma, *(rf"&\qquad {row}" for row in below)]
 
     def _sum(self, expr: sp.Expr, room: float) -> list[str]:
         terms = self.printer.terms(expr)
@@ -131,7 +132,9 @@ def aligned(rows: Sequence[str], position: str = "") -> str:
     """Rows that hold one ``&`` each, as one formula."""
     if len(rows) == 1:
         return rows[0].replace("&", "", 1)
-    return "\n".join([rf"\begin{{aligned}}{position}", " \\\\\n".join(rows), r"\end{aligned}"])
+    gap = "[1ex]" if any(r"\frac" in row for row in rows[1:]) else ""
+    body = f" \\\\{gap}\n".join(rows)
+    return "\n".join([rf"\begin{{aligned}}{position}", body, r"\end{aligned}"])
 
 
 def _stack(rows: Sequence[str]) -> str:

@@ -2,7 +2,7 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -27,6 +27,7 @@ class Parts:
         self.pending: list[tuple[sp.Expr, sp.Expr]] = []
         self.variables: set[sp.Symbol] = set()
         self._shared: set[sp.Basic] = set()
+        self._names: dict[sp.Expr, sp.Expr] = {}
         self._numbers = itertools.count(1)
         initials = {outline(markup).split("_")[0] for markup in printer.markup.values()}
         self._letter = next((x for x in _LETTERS if x not in initials), r"\mathfrak{a}")
@@ -38,20 +39,37 @@ class Parts:
         """Name the part, as a function of the level or the index of a sum if it depends on one."""
         if self.printer.seen_as(part) != part:
             return self.printer.seen_as(part)
+        name = self._names[part] = self._names.get(part) or self._new_name(part)
+        self.printer.alias(part, name)
+        self.pending.append((name, part))
+        return name
+
+    def _new_name(self, part: sp.Expr) -> sp.Expr:
         markups = (f"{self._letter}_{braced(str(number))}" for number in self._numbers)
         markup = next(markup for markup in markups if not self.printer.is_taken(markup))
         key = f"part {markup}"
         self.printer.markup[key] = markup
         variables = sorted(part.free_symbols & self.variables, key=str)
-        name = sp.Function(key)(*variables) if variables else sp.Symbol(key)
-        self.printer.alias(part, name)
-        self.pending.append((name, part))
-        return name
+        return sp.Function(key)(*variables) if variables else sp.Symbol(key)
 
-    def share(self, exprs: Iterable[sp.Expr]) -> None:
+    def share(self, exprs: Sequence[sp.Expr]) -> None:
         """Take note of the parts that several formulas have, such as a common denominator."""
-        counts = Counter(part for expr in exprs for part in set(self._visible(expr)))
-        self._shared = {part for part, count in counts.items() if count >= _SHARED_BY}
+        while True:
+            counts = Counter(part for expr in exprs for part in dict.fromkeys(self._unshared(expr)))
+            common = [part for part, n in counts.items() if n >= _SHARED_BY and self._is_long(part)]
+            if not common:
+                return
+            self._shared.add(max(common, key=self.width))
+
+    def _unshared(self, expr: sp.Basic) -> Iterator[sp.Basic]:
+        if expr not in self._shared:
+            yield expr
+            for argument in expr.args:
+                yield from self._unshared(argument)
+
+    def _is_long(self, part: sp.Basic) -> bool:
+        whole = part.is_Add or _is_root(part) or isinstance(part, sp.Sum)
+        return whole and self.width(part) > _WORTH_A_NAME_IF_REPEATED
 
     def name_repeats(self, expr: sp.Expr, crowded: bool) -> None:
         """Name each long shared part; in a crowded formula, also each that occurs twice in it."""
@@ -61,9 +79,8 @@ class Parts:
                 part
                 for part, count in Counter(self._visible(expr)).items()
                 if (part in self._shared or (crowded and count > 1))
-                and (part.is_Add or _is_root(part) or isinstance(part, sp.Sum))
                 and part not in values
-                and self.width(part) > _WORTH_A_NAME_IF_REPEATED
+                and self._is_long(part)
             ]
             if not repeated:
                 return

@@ -1,6 +1,7 @@
 """SymPy expressions as LaTeX, written the way a paper writes them."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import accumulate
 from typing import Any
 
 import sympy as sp
@@ -32,7 +33,8 @@ def bracket(markup: str, opening: str = "(", closing: str = ")") -> str:
 
 def _grouped(markup: str) -> str:
     """Square brackets go around round ones, and round ones around those."""
-    return bracket(markup, "[", "]") if "(" in markup and "[" not in markup else bracket(markup)
+    depth = max(accumulate((mark in "([") - (mark in ")]") for mark in markup))
+    return bracket(markup, "[", "]") if depth % 2 else bracket(markup)
 
 
 class Printer(LatexPrinter):
@@ -305,7 +307,7 @@ class Printer(LatexPrinter):
     _print_Or = _print_And
 
     def _conjuncts(self, expr: sp.And) -> list[str]:
-        parts = list(sp.ordered(expr.args))
+        parts = sorted(sp.ordered(expr.args), key=lambda part: not isinstance(part, sp.Eq | sp.Ne))
         pieces = []
         while parts:
             part = parts.pop(0)
@@ -397,7 +399,8 @@ def cases(rows: Sequence[tuple[str, str]], newline: str = "\n") -> str:
     for number, (value, condition) in enumerate(rows, start=1):
         tall = r"\frac" in value or r"\sum" in value or r"\prod" in value
         # The gap is measured from the baseline, so it must cover all that hangs below.
-        depth = (value.count("\\\\") + 1) * (3 if tall else 2) - (0 if tall else 2)
+        height = value.count("\\\\") + 1
+        depth = round(3.5 * height) if tall else 2 * height - 2
         ending = "" if number == len(rows) else rf" \\[{depth}ex]" if depth else r" \\"
         # A row that began with "[" would be taken for the gap of the row above.
         style = r"\displaystyle " if tall or value[0] == "[" else ""

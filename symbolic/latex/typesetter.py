@@ -10,6 +10,7 @@ from symbolic.derivation import Derivation, Equation, Formula
 from symbolic.latex.layout import Layout
 from symbolic.latex.parts import Parts
 from symbolic.latex.printer import Printer
+from symbolic.latex.prose import prose
 from symbolic.latex.width import width
 from symbolic.operators import ChainOperator
 
@@ -66,10 +67,16 @@ class Typesetter:
         return Equation(left, formula.shown, formula.domain)
 
     def is_unsolved(self, equation: Equation) -> bool:
-        """Whether it gives a measure in terms of the chain, so that it has no formula to check."""
+        """Whether it gives a measure in terms of the chain or as a series: not yet a formula."""
         calls = {name_of(call) for call in equation.right.atoms(AppliedUndef)}
-        open_ended = equation.right.has(ChainOperator) or not calls <= self._own
+        open_ended = equation.right.has(ChainOperator, sp.oo) or not calls <= self._own
         return open_ended and name_of(equation.left) in self._own - self._abbreviations.keys()
+
+    def prose(self, text: str, equations: Iterable[Equation] = ()) -> str:
+        """Plain text, with the names of the model and of these equations set as mathematics."""
+        sides = sp.Tuple(*(side for one in equations for side in (one.left, one.right)))
+        names = {name_of(node) for node in sides.atoms(sp.Symbol, AppliedUndef)}
+        return prose(text, self.printer, self._own | names)
 
     def math(self, equation: Equation) -> str:
         """The equation alone, for use inside any display: LaTeX, MathJax or GitHub's."""
@@ -144,7 +151,8 @@ class Typesetter:
                 elif name_of(node) in self._undefined:
                     self._needed.append(self._undefined.pop(name_of(node)))
         if isinstance(exprs[0], AppliedUndef):
-            self.parts.variables.update(part for part in exprs[0].args if part.is_Symbol)
+            arguments = (part for part in exprs[0].args if part.is_Symbol)
+            self.parts.variables.update(part for part in arguments if part.name not in self._own)
 
 
 def name_of(expr: sp.Basic) -> str:

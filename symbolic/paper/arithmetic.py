@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from typing import NamedTuple
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -14,6 +15,14 @@ from symbolic.latex.tokens import Unreadable
 _OF_POLYNOMIAL = {"root": "PolynomialRoot", "seq": "RootSequence"}
 
 
+class Branch(NamedTuple):
+    """A value, the case in which it is claimed, and the conditions under which it is defined."""
+
+    value: sp.Expr
+    case: Boolean = sp.true
+    guards: tuple[Boolean, ...] = ()
+
+
 class Arithmetic:
     """``guards`` are the conditions under which all that was built so far has a value."""
 
@@ -24,7 +33,9 @@ class Arithmetic:
     def checked(self, value: sp.Expr, token: str) -> sp.Expr:
         if self._size(value) > limits.MAX_EXPRESSION_NODES:
             raise LimitError(f"it unfolds to more than {limits.MAX_EXPRESSION_NODES:,} symbols")
-        if value.has(sp.nan, sp.zoo) or (value.is_number and value.is_extended_real is False):
+        if {sp.nan, sp.zoo} & {value, *value.args} or (
+            value.is_number and value.is_extended_real is False
+        ):
             raise Unreadable(token, "this has no real value")
         return value
 
@@ -61,10 +72,12 @@ class Arithmetic:
         self._guard(builtin.guards(*arguments))
         return builtin.build(*arguments)
 
-    def piecewise(self, branches: Sequence[tuple[sp.Expr, Boolean]]) -> sp.Expr:
+    def piecewise(self, branches: Sequence[Branch]) -> sp.Expr:
         """Cases inside a larger formula. The first row whose condition holds gives the value."""
-        self._guard([sp.Or(*(condition for _, condition in branches))])
-        return sp.Piecewise(*branches[:-1], (branches[-1][0], True))
+        self._guard([sp.Or(*(branch.case for branch in branches))])
+        self._guard([~branch.case | guard for branch in branches for guard in branch.guards])
+        pairs = [(branch.value, branch.case) for branch in branches]
+        return sp.Piecewise(*pairs[:-1], (branches[-1].value, True))
 
     def of_polynomial(
         self, operator: str, index: sp.Expr, polynomial: sp.Expr, variable: sp.Symbol
@@ -81,20 +94,14 @@ class Arithmetic:
         return self.call(_OF_POLYNOMIAL[operator], [index, *lower])
 
     @contextmanager
-    def only_if(self, condition: Boolean) -> Iterator[None]:
-        """What is built inside needs a value only where the condition holds."""
-        with self._apart() as inner:
-            yield
-        self._guard([sp.Or(~condition, guard) for guard in inner])
-
-    @contextmanager
     def binding(self, index: sp.Symbol) -> Iterator[None]:
-        with self._apart() as inner:
+        with self.apart() as inner:
             yield
         self._guard([guard for guard in inner if not guard.has(index)])
 
     @contextmanager
-    def _apart(self) -> Iterator[dict[Boolean, None]]:
+    def apart(self) -> Iterator[dict[Boolean, None]]:
+        """Collects the guards of what is built inside, and keeps them from the whole's."""
         outer, self.guards = self.guards, {}
         try:
             yield self.guards

@@ -8,6 +8,7 @@ from sympy.logic.boolalg import Boolean
 
 from symbolic.latex.atoms import Atom
 from symbolic.latex.tokens import Token, Unreadable
+from symbolic.paper.arithmetic import Branch
 from symbolic.paper.conditions import RELATIONS, relate
 from symbolic.paper.normal_form import CASES
 from symbolic.paper.reader import Reader
@@ -49,6 +50,7 @@ class Comparison:
     relation: str
     right: sp.Expr
     case: Boolean = sp.true
+    guards: tuple[Boolean, ...] = ()
 
     @property
     def statement(self) -> Boolean:
@@ -90,10 +92,10 @@ def comparisons(formula: Formula, number: int, reader: Reader) -> list[Compariso
     return [Comparison(left, link.relation.head, *branch) for branch in _branches(link, reader)]
 
 
-def _branches(link: Link, reader: Reader) -> list[tuple[sp.Expr, Boolean]]:
+def _branches(link: Link, reader: Reader) -> list[Branch]:
     if _is_cases(link.atoms):
         return reader.branches(link.atoms[0])
-    return [(reader.value(link.atoms, link.relation.head), sp.true)]
+    return [Branch(reader.value(link.atoms, link.relation.head))]
 
 
 def _is_cases(atoms: list[Atom]) -> bool:

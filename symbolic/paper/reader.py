@@ -13,7 +13,7 @@ from symbolic.language.functions import number
 from symbolic.latex.atoms import Atom
 from symbolic.latex.tokens import Unreadable
 from symbolic.paper.ambiguity import check_factors, first_lexeme, flat_factors
-from symbolic.paper.arithmetic import Arithmetic
+from symbolic.paper.arithmetic import Arithmetic, Branch
 from symbolic.paper.cases import cases_of
 from symbolic.paper.conditions import member, one_of, relate
 from symbolic.paper.definitions import Definition, Definitions
@@ -42,6 +42,9 @@ class Reading:
     arithmetic: Arithmetic = field(default_factory=Arithmetic)
     used: dict[Definition, None] = field(default_factory=dict)
     names: set[str] = field(default_factory=set)
+    unfolded: dict[tuple[Any, ...], tuple[sp.Expr, dict[Boolean, None]]] = field(
+        default_factory=dict
+    )
     steps: int = 0
 
 
@@ -59,15 +62,16 @@ class Reader:
     def condition(self, atoms: Sequence[Atom]) -> Boolean:
         return self._condition(self._parse(atoms, "if"))
 
-    def branches(self, environment: Atom) -> list[tuple[sp.Expr, Boolean]]:
+    def branches(self, environment: Atom) -> list[Branch]:
         """Each value of a ``cases`` with the whole condition under which it is claimed."""
-        branches: list[tuple[sp.Expr, Boolean]] = []
+        branches: list[Branch] = []
         stated: list[Boolean] = []
         for case in cases_of(environment):
             own = self.condition(case.condition) if case.condition else sp.true
             when = sp.And(own, *(sp.Not(earlier) for earlier in stated * case.is_else))
-            with self.reading.arithmetic.only_if(when):
-                branches.append((self.value(case.value, CASES), when))
+            with self.reading.arithmetic.apart() as guards:
+                value = self.value(case.value, CASES)
+            branches.append(Branch(value, when, tuple(guards)))
             stated.append(own)
         return branches
 
@@ -266,13 +270,24 @@ class Reader:
             raise Unreadable(lexeme.text, "neither the model nor the paper defines it")
         if key in self.within or len(self.within) >= MAX_DEFINITION_DEPTH:
             raise Unreadable(lexeme.text, "its definition leads back to itself, or too far")
+        use = (key, *arguments, *self.bound.items())
+        if use not in reading.unfolded:
+            with reading.arithmetic.apart() as guards:
+                reading.unfolded[use] = (self._agreed(found, lexeme, arguments), guards)
+        value, guards = reading.unfolded[use]
+        reading.arithmetic.guards |= guards
+        reading.used[found[0]] = None
+        return value
+
+    def _agreed(
+        self, found: Sequence[Definition], lexeme: Lexeme, arguments: Sequence[sp.Expr]
+    ) -> sp.Expr:
         values = [self._unfold(definition, lexeme, arguments) for definition in found]
         if not all(values[0] == other or is_zero(values[0] - other) for other in values[1:]):
             lines = ", ".join(dict.fromkeys(str(one.statement.start.line) for one in found))
             raise Unreadable(
                 lexeme.text, f"the paper defines it in different ways, on lines {lines}"
             )
-        reading.used[found[0]] = None
         return values[0]
 
     def _unfold(

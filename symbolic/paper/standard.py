@@ -9,23 +9,28 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
+from symbolic.algebra import is_zero
+from symbolic.algebra.roots import RootSequence
 from symbolic.chain import solve
 from symbolic.chain.solution import Solution
 from symbolic.deadline import run_within
 from symbolic.derivation import Derivation, Equation, Formula
 from symbolic.enclosure import exact_value
-from symbolic.errors import InputError, NoClosedFormError, QlemmaError
+from symbolic.errors import InputError, LimitError, NoClosedFormError, QlemmaError
 from symbolic.language import parse_condition, to_text
 from symbolic.latex.typesetter import name_of
 from symbolic.limits import MAX_READING_SECONDS, MAX_SOLVING_SECONDS
 from symbolic.model import Declaration, scope_of
 from symbolic.paper.claims import Comparison
-from symbolic.prover import Verdict, prove
+from symbolic.prover import ProofStep, Verdict, prove
 from symbolic.prover.claims import trusted_by
 
 Value = TypeVar("Value")
 
 _LONGEST_EXACT_VALUE = 40
+_ROOTS_SPELT_OUT = ProofStep(
+    "With the characteristic roots written out, the difference of the two sides cancels to zero."
+)
 
 
 class Standard:
@@ -99,7 +104,8 @@ class Standard:
         return f"{name} = {to_text(shown)}" + f", where {where}" * bool(where)
 
     def condition(self, text: str, place: str) -> Boolean:
-        return parse_condition(text, scope_of(self.declaration), place).value
+        scope = replace(scope_of(self.declaration), phases={}, operators=False)
+        return parse_condition(text, scope, place).value
 
     def require_consistent(self, conditions: Sequence[Boolean], place: str) -> None:
         domains: list[Boolean] = []
@@ -120,20 +126,35 @@ class Standard:
         try:
             claim = self._resolved(comparison.statement, domains)
             given = [self._resolved(one, domains) for one in (*assume, comparison.case)]
-            defined = [self._resolved(guard, []) for guard in guards]
+            defined = [self._resolved(guard, []) for guard in (*guards, *comparison.guards)]
         except NoClosedFormError as error:
             return Verdict("unknown", reason=f"the model has no closed form for it: {error}")
         assumptions = [*self.assumptions, *given, *domains]
+        claim = _settled(claim, given)
+        if spelt_out := self._spells_out_roots(claim):
+            # What is left to find is where the printed side is defined.
+            claim = sp.Eq(claim.rhs, claim.rhs, evaluate=False)
         try:
             verdict = prove(claim, assumptions, guards=defined, time_limit=self.time_limit)
         except InputError as error:
             if "contradictory" in str(error):
                 return None
             return Verdict("unknown", reason=str(error))
+        if spelt_out and verdict:
+            verdict = replace(verdict, method="identity", steps=(_ROOTS_SPELT_OUT,))
         mentioned = map(name_of, comparison.statement.atoms(sp.Symbol, AppliedUndef))
         measures = self.declaration.measure_symbols
         used = (measures[name] for name in mentioned if name in measures)
         return replace(verdict, rests_on=trusted_by(self.declaration, *used))
+
+    def _spells_out_roots(self, claim: sp.Rel) -> bool:
+        """Whether it equates a sequence of two roots with its form in square roots."""
+        if not (isinstance(claim, sp.Eq) and claim.lhs.has(RootSequence)):
+            return False
+        try:
+            return run_within(self.time_limit, "", lambda: is_zero(claim.lhs - claim.rhs))
+        except LimitError:
+            return False
 
     def sides(self, comparison: Comparison, point: Mapping[str, sp.Expr]) -> tuple[str, str] | None:
         """The values of both sides at a counterexample, if it fixes them."""
@@ -203,3 +224,12 @@ def _value_at(expr: sp.Expr, point: Mapping[str, sp.Expr]) -> str | None:
         return None
     short = value.is_Rational and max(abs(value.p), value.q) < 10**_LONGEST_EXACT_VALUE
     return str(value if short else sp.N(value, 20))
+
+
+def _settled(claim: sp.Rel, given: Sequence[Boolean]) -> sp.Rel:
+    """The claim without the cases of the model's formula that the paper's own case rules out."""
+    indices = {index for total in claim.atoms(sp.Sum, sp.Product) for index in total.variables}
+    parts = (part for condition in given for part in sp.And.make_args(condition))
+    known = {p: sp.true for p in parts if p.is_Relational and not p.free_symbols & indices}
+    known |= {~part: sp.false for part in known}
+    return claim.func(*(side.xreplace(known) for side in claim.args), evaluate=False)
