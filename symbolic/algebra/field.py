@@ -59,6 +59,7 @@ class Field(Ring):
         self.meanings: list[Generator] = []
         self.known: dict[Hashable, Frac] = {}
         self.factorial_origins: dict[sp.Expr, int] = {}
+        self.closed_sums: dict[Hashable, Frac] = {}
         self.standing: dict[Hashable, tuple[sp.Expr, sp.Expr, Frac]] = {}
         # Kernels that the owner has shown to decay, and names that a summation index must avoid.
         self.summable: set[Frac] = set()

@@ -56,10 +56,10 @@ def summation(field: Field, term: Frac, index: sp.Symbol, low: sp.Expr, high: sp
         return _run(field, sp.Sum, term, index, low, int(length))
     total = field.zero
     for kernel, coefficient in field.split(term, index).items():
-        key = (sp.Sum, kernel, index, low, high)
-        if key not in field.known:
-            field.known[key] = _kernel_sum(field, kernel, index, low, high)
-        total += coefficient * field.known[key]
+        key = (kernel, index, low, high)
+        if key not in field.closed_sums:
+            field.closed_sums[key] = _kernel_sum(field, kernel, index, low, high)
+        total += coefficient * field.closed_sums[key]
     return total
 
 

@@ -37,12 +37,16 @@ class Case:
 
 
 class Chain:
-    def __init__(self, declaration: Declaration) -> None:
+    """``like`` is the same chain at other rates, whose case analysis is reused if it applies."""
+
+    def __init__(self, declaration: Declaration, like: "Chain | None" = None) -> None:
         self.declaration = declaration
         symbols = list(declaration.parameters.values())
         self.assumptions = Assumptions(declaration.assume, symbols)
         self.thresholds = Thresholds([s for s in symbols if s.is_integer], declaration.assume)
         self.everywhere = Region(self.thresholds)
+        if like and like.thresholds.is_same_as(self.thresholds):
+            self.thresholds, self.everywhere = like.thresholds, like.everywhere
         if self.everywhere.smallest_point is None or not self.assumptions.allows(sp.true):
             raise InputError("assume: the assumptions contradict each other")
         self.field = Field(
@@ -50,7 +54,6 @@ class Chain:
         )
         self.field.reserved = {s.name for s in (*symbols, declaration.level) if s is not None}
         self.axis = Axis(self.field, declaration.level or sp.Dummy("k", integer=True))
-        self.verified_cases = 0
         self._frames: dict[Region, Frame] = {}
         self._cases: dict[Hashable, list[Case] | NoClosedFormError] = {}
         self._functions: dict[tuple[int, Region], ByPhase] = {}
@@ -191,7 +194,6 @@ class Chain:
 
         cases = []
         for part, verified in explore(region, holds, strict=strict):
-            self.verified_cases += verified
             if not verified and part.pins == home.pins:
                 raise NoClosedFormError("the solution found does not meet the equations")
             if not verified:

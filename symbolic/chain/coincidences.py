@@ -30,11 +30,11 @@ def singular_places(chain: Chain, formulas: sp.Tuple) -> Iterator[Place]:
         node.base
         for node in sp.ordered(formulas.atoms(sp.Pow))
         if not (node.base.is_positive or node.exp.is_nonnegative or node.exp.has(level))
-        and not assumptions.entails(node.exp >= 0)
+        and not chain.field.entails(node.exp >= 0)
     ]
     for symbol, value in _candidates(chain, formulas, below) if below else ():
         point = assumptions.replacing({symbol: value}).sample() | {level: sp.S(3)}
-        point[symbol] = value.xreplace(point)
+        point |= {symbol: value.xreplace(point), **chain.thresholds.stand_ins}
         if any(_vanishes(base, point) for base in below if base.free_symbols <= set(point)):
             yield symbol, value
 
@@ -52,11 +52,15 @@ def _candidates(chain: Chain, formulas: sp.Tuple, below: list[sp.Expr]) -> Itera
     powers = {node.base for node in formulas.atoms(sp.Pow) if not node.exp.is_number}
     bases = list(sp.ordered(powers | {sp.S.One}))
     suspects = [*below, *(first - second for first, second in combinations(bases, 2))]
+    if formulas.has(sp.Sum, sp.Product, sp.factorial):
+        # Where a closed sum divides by zero, the cancelled result hides a zero in its denominator.
+        for total in list(field.closed_sums.values()):
+            suspects += [field.expand(f.num) for f, power in total.factors()[1] if power < 0]
     for node in sp.ordered(formulas.atoms(RootSequence, PolynomialRoot)):
         coefficients = [*node.args[1:], 1]
         suspects += [sum(c * base**j for j, c in enumerate(coefficients)) for base in bases]
     factors: dict[Frac, None] = {field.from_sympy(s): None for s in chain.assumptions.symbols}
-    for suspect in suspects:
+    for suspect in dict.fromkeys(suspects):
         if suspect.is_rational_function() and (value := field.from_sympy(suspect)):
             factors |= {factor: None for factor, _ in value.factors()[1]}
     # Longer conditions are left to the evaluator, which takes limits by itself.

@@ -44,9 +44,11 @@ class ClosedForm:
 class Formulas:
     """The closed forms of a chain in which the parameters of ``given`` are replaced."""
 
-    def __init__(self, declaration: Declaration, glossary: Glossary, given: Given) -> None:
+    def __init__(
+        self, declaration: Declaration, glossary: Glossary, given: Given, like: Chain | None = None
+    ) -> None:
         self.original, self.glossary, self.given = declaration, glossary, dict(given)
-        self.chain = Chain(_specialised(declaration, given))
+        self.chain = Chain(_specialised(declaration, given), like)
         self.field = self.chain.field
         self.arranger = Arranger(self.field, glossary, self.specialise, self._sample)
         self._evaluators: dict[Region, Evaluator] = {}
@@ -69,16 +71,20 @@ class Formulas:
     def show(self, value: Frac) -> sp.Expr:
         return self.chain.thresholds.reveal(self.arranger.show(value))
 
-    def closed_form(self, expr: sp.Expr) -> ClosedForm:
-        """Raises ZeroDivisionError if the expression has no value at any threshold."""
+    def closed_form(self, expr: sp.Expr, elsewhere: Boolean = sp.false) -> ClosedForm:
+        """Raises ZeroDivisionError if the expression has no value at any threshold.
+
+        Special cases that lie within ``elsewhere`` are left out: the caller has them already.
+        """
         if expr not in self._forms:
             _ = self.chain.implied
             try:
-                form = self._by_thresholds(self.specialise(expr))
+                self._forms[expr] = self._by_thresholds(self.specialise(expr))
             except DivergentSumError:
                 raise NoClosedFormError("a sum over the levels is not known to converge") from None
-            self._forms[expr] = replace(form, branches=self._with_coincidences(expr, form.branches))
-        return self._forms[expr]
+        form, reveal = self._forms[expr], self.chain.thresholds.reveal
+        special = self._special_cases(expr, form.branches, self.specialise(elsewhere))
+        return replace(form, branches=[*special, *((reveal(f), case) for f, case in form.branches)])
 
     def _by_thresholds(self, expr: sp.Expr) -> ClosedForm:
         failures: list[Exception] = []
@@ -96,7 +102,7 @@ class Formulas:
             list(side_by_side([value.function, value.domain], region))
             return value
 
-        values = explore(self.chain.everywhere, evaluate)
+        values = sorted(explore(self.chain.everywhere, evaluate), key=lambda v: len(v[0].pins))
         groups: list[tuple[Branches, Value, list[Region]]] = []
         for region, value in values:
             if value is None:
@@ -112,7 +118,7 @@ class Formulas:
         reveal, branches = self.chain.thresholds.reveal, []
         for position, (written, _, regions) in reversed(list(enumerate(groups))):
             case = describe(regions) if position else sp.true
-            branches += [(reveal(shown), case & reveal(condition)) for shown, condition in written]
+            branches += [(shown, case & reveal(condition)) for shown, condition in written]
         return ClosedForm(branches, self._domain(values))
 
     def _domain(self, values: list[tuple[Region, Value | None]]) -> Boolean:
@@ -194,41 +200,33 @@ class Formulas:
 
         return all(agreed for _, agreed in explore(region, check))
 
-    def _with_coincidences(self, expr: sp.Expr, branches: Branches) -> Branches:
-        """Put before the formulas the cases, such as rho = 1, in which one of them is 0/0."""
+    def _special_cases(self, expr: sp.Expr, branches: Branches, covered: Boolean) -> Branches:
+        """The cases, such as rho = 1, in which one of the formulas is 0/0."""
         if len(self.given) >= _DEEPEST_COINCIDENCE:
-            return branches
+            return []
         shown = sp.Tuple(*(formula for formula, _ in branches))
         formulas = self.specialise(self.glossary.expand(shown, radicals=False))
-        abbreviations = {
-            n: self.specialise(self.glossary.meanings[n]) for n in self.glossary.declared
-        }
+        names = {n: self.specialise(self.glossary.meanings[n]) for n in self.glossary.declared}
         special: Branches = []
         for symbol, value in singular_places(self.chain, formulas):
+            here = sp.Eq(symbol, value)
+            if self.chain.assumptions.given(here).entails(covered):
+                continue
             inner = self._coincidence(symbol, value)
             try:
-                form = inner.closed_form(expr) if inner else None
+                form = inner.closed_form(expr, covered) if inner else None
             except (ZeroDivisionError, ChainError):
                 continue
-            condition = condition_for(symbol, value, abbreviations)
-            for shown, further in form.branches if form else ():
-                # A formula for a place that is already covered would never be reached.
-                if not self._is_covered(condition & further, special):
-                    special.append((shown, condition & further))
-        return [*special, *branches]
-
-    def _is_covered(self, condition: Boolean, earlier: Branches) -> bool:
-        def plain(shown: Boolean) -> Boolean:
-            return self.specialise(self.glossary.expand(shown))
-
-        covered = sp.Or(*(plain(case) for _, case in earlier))
-        return bool(earlier) and self.chain.assumptions.given(plain(condition)).entails(covered)
+            condition = condition_for(symbol, value, names)
+            special += [(f, condition & case) for f, case in (form.branches if form else ())]
+            covered |= here
+        return special
 
     def _coincidence(self, symbol: sp.Symbol, value: sp.Expr) -> Formulas | None:
         if (symbol, value) not in self._coincidences:
             given = {s: old.xreplace({symbol: value}) for s, old in self.given.items()}
             try:
-                inner = Formulas(self.original, self.glossary, given | {symbol: value})
+                inner = Formulas(self.original, self.glossary, given | {symbol: value}, self.chain)
             except InputError:
                 inner = None
             self._coincidences[symbol, value] = inner

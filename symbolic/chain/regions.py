@@ -57,6 +57,9 @@ class Thresholds:
             )
         ]
 
+    def is_same_as(self, other: Thresholds) -> bool:
+        return (self.symbols, self.conditions) == (other.symbols, other.conditions)
+
     def level(self, expr: sp.Expr) -> sp.Expr:
         """The same level, with a stand-in for a large constant."""
         constant, anchor = expr.as_coeff_Add()

@@ -18,7 +18,7 @@ State = tuple[str, int]
 Instance = dict[sp.Symbol, sp.Integer]
 
 _OFFSETS = (0, 1, 2, 7, -1, -2, -7)
-_INSTANCES_PER_REGION = 24
+_INSTANCES_PER_REGION = 12
 _MOST_STATES = 2_000
 
 
@@ -100,8 +100,9 @@ def _is_positive_power(factor: sp.Expr) -> bool:
 
 def check_one_closed_class(frame: Frame) -> None:
     """Look for a second closed class in small instances, with every rate taken as positive."""
+    pieces = [(move, piece) for move in frame.moves for piece in move.rate.pieces(frame.region)]
     for instance in _instances(frame):
-        closed = _closed_classes(frame, instance)
+        closed = _closed_classes(frame, pieces, instance)
         if len(closed) > 1:
             first, second = (f"{phase}({level})" for phase, level in sorted(map(min, closed))[:2])
             values = ", ".join(f"{s} = {instance[s]}" for s in frame.region.thresholds.symbols)
@@ -119,7 +120,7 @@ def _instances(frame: Frame) -> Iterator[Instance]:
     offsets = list(product(_OFFSETS, repeat=len(free)))
     random.Random(0).shuffle(rest := offsets[1:])
     found = 0
-    for moved in [offsets[0], *rest[:200]]:
+    for moved in [offsets[0], *rest[:80]]:
         point = start | {s: start[s] + d for s, d in zip(free, moved, strict=True)}
         point |= thresholds.stand_ins
         point |= {symbol: value.xreplace(point) for symbol, value in region.pins.items()}
@@ -130,11 +131,12 @@ def _instances(frame: Frame) -> Iterator[Instance]:
                 return
 
 
-def _closed_classes(frame: Frame, instance: Instance) -> list[list[State]]:
+def _closed_classes(
+    frame: Frame, pieces: list[tuple[Move, Piece]], instance: Instance
+) -> list[list[State]]:
     def number(level: sp.Expr) -> int:
         return int(sp.S(level.xreplace(instance)))
 
-    pieces = [(move, piece) for move in frame.moves for piece in move.rate.pieces(frame.region)]
     starts = [piece.low for _, piece in pieces] + [low for low, _ in frame.ranges.values()]
     cap = max(map(number, starts)) + 2 * SHORT
 

@@ -16,7 +16,7 @@ from symbolic.algebra.fraction import product
 
 Monomial = Mapping[int, int]
 
-_TRIALS = 1500
+_TRIALS = 250
 _LARGEST_SEARCHED = 40
 _LARGEST_SPLIT = 60
 _DEEPEST_SPLIT = 3
