@@ -5,7 +5,7 @@ uniform on r + 1..r + Q, so the cost is (lambda*K + the sum of C over those leve
 this model's closing cost at gamma = 1. C is convex, so the best Q levels are those with the Q
 least values, and a level is worth adding while its value is below the cost so far.
 
-A. Federgruen and Y.-S. Zheng, Operations Research 40(4), 1992, as cited by the thesis.
+A. Federgruen and Y.-S. Zheng, Operations Research 40 (1992), 808-813, as cited by the thesis.
 """
 
 import math

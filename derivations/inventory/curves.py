@@ -7,7 +7,13 @@ import numpy as np
 from derivations.inventory import model
 from derivations.inventory.auxiliary import initial_cycle
 from derivations.inventory.bisection import Heuristic
-from derivations.inventory.instance import MAX_LEVELS, read_instance, read_level, read_real
+from derivations.inventory.instance import (
+    MAX_LEVELS,
+    read_instance,
+    read_level,
+    read_levels,
+    read_real,
+)
 from derivations.inventory.kernels import Formulas
 from symbolic.errors import InputError, LimitError
 from symbolic.poisson.tables import Array
@@ -32,7 +38,7 @@ def curve(name: str, levels: Any, *, phi: Any, **values: Any) -> Array:
     if name != "g" and name not in _CURVES:
         raise InputError(f"there is no curve {name!r}; choose from g, {', '.join(_CURVES)}")
     formulas, rate = Formulas(read_instance(values)), read_real(phi, "phi")
-    rising, places = np.unique([read_level(x, "level") for x in levels], return_inverse=True)
+    rising, places = np.unique(read_levels(levels, "level"), return_inverse=True)
     if name == "g":
         return initial_cycle(formulas, rising, rate)[places]
     result = formulas.at(_CURVES[name], rising, rate)
@@ -46,7 +52,7 @@ def order_value(
 ) -> Array:
     """The heuristic's objective (5.12), or its repair, at each of the order ``quantities``."""
     formulas, s = Formulas(read_instance(values)), read_level(s, "s")
-    sizes = np.array([read_level(Q, "Q") for Q in quantities], dtype=np.int64)
+    sizes = np.array(read_levels(quantities, "Q"), dtype=np.int64)
     if len(sizes) == 0 or sizes.min() < 1:
         raise InputError("Q: give one or more order quantities, each at least 1")
     if s < 0 and formulas.instance.gamma == 0:

@@ -1,7 +1,7 @@
 """One instance of the model: its eight values, checked, and the limits of the solvers."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
@@ -122,6 +122,12 @@ def read_level(value: Any, name: str) -> int:
     if abs(level) > MAX_LEVEL:
         raise LimitError(f"{name}: levels are limited to {MAX_LEVEL:,} either side of zero")
     return int(level)
+
+
+def read_levels(values: Any, name: str) -> list[int]:
+    """Several levels, or one."""
+    several = isinstance(values, Iterable) and not isinstance(values, str)
+    return [read_level(value, name) for value in (values if several else [values])]
 
 
 def check_levels(s: int, S: int) -> None:

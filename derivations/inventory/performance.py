@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from derivations.inventory import model
-from derivations.inventory.instance import check_levels, read_instance, read_level
+from derivations.inventory.instance import check_levels, read_instance, read_level, read_levels
 from derivations.inventory.kernels import Formulas, Levels
 from derivations.inventory.order_levels import long_run_demand
 from symbolic.errors import InputError
@@ -54,8 +54,7 @@ def evaluate(s: Any = None, S: Any = None, **values: Any) -> Performance:
 def profit_surface(s_values: Any, S_values: Any, **values: Any) -> Array:
     """The profit for each s (a row) and S (a column); nan where S <= s."""
     formulas = Formulas(read_instance(values))
-    rows = [read_level(s, "s") for s in s_values]
-    columns = [read_level(S, "S") for S in S_values]
+    rows, columns = read_levels(s_values, "s"), read_levels(S_values, "S")
     profits = [
         performance(formulas, s, S).profit if s < S else np.nan for s in rows for S in columns
     ]

@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from derivations.inventory.methods import exact, heuristic, optimize, repaired_heuristic
+from symbolic.errors import InputError
 
 Row = dict[str, Any]
 
@@ -38,6 +39,8 @@ _TIE = 1e-11
 
 def instances(test: int) -> Iterator[Row]:
     """The 121 instances of one test of Table 5.1."""
+    if test not in TESTS:
+        raise InputError(f"Table 5.1 has tests 1 to {len(TESTS)}, not {test!r}")
     for L, gamma in itertools.product(LEAD_TIMES, GAMMAS):
         yield {**TESTS[test], "L": L, "gamma": gamma}
 

@@ -85,6 +85,7 @@ def test_a_reorder_point_that_is_never_reached():
 def test_a_surface_of_profits():
     surface = inventory.profit_surface([5, 13], [13, 14], **VALUES)
     assert surface[0, 0] == inventory.evaluate("5", 13.0, **VALUES).profit
+    assert inventory.profit_surface("13", 14, **VALUES).tolist() == [[surface[1, 1]]]
     assert np.isnan(surface).tolist() == [[False, False], [True, False]]
 
 

@@ -3,6 +3,7 @@ from pathlib import Path
 import pytest
 
 from derivations.inventory import studies
+from symbolic.errors import InputError
 
 MANUAL = Path(__file__).parents[3] / "docs/inventory.md"
 LEAD_TIMES = (*studies.LEAD_TIMES, "6.6", "6.7", 20)
@@ -40,6 +41,11 @@ def test_the_two_algorithms_of_section_4_3_part_at_long_lead_times():
     for row in rows:
         assert row["complete_backlogging_profit"] == pytest.approx(row["exact_profit"], rel=1e-12)
     assert "\n".join(map(section_4_3_line, rows)) in MANUAL.read_text(encoding="utf-8")
+
+
+def test_a_test_that_the_table_does_not_have():
+    with pytest.raises(InputError, match="tests 1 to 12"):
+        studies.table_5_1([13])
 
 
 def test_figure_5_3_has_the_heuristic_ahead_of_both_rules():
