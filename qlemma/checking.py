@@ -1,11 +1,11 @@
 """Check the claims of a model or of the thesis, and say what the verdicts add up to."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -18,7 +18,11 @@ from symbolic.operators import ChainOperator
 from symbolic.prover import TIME_LIMIT, Verdict, check_claim
 from symbolic.prover.api import within
 from symbolic.prover.claims import NO_CLOSED_FORM, claim_hypotheses, placed, trusted_by
+from symbolic.prover.pool import in_turns, uninterrupted
 from symbolic.prover.verdict import STATUSES
+
+if TYPE_CHECKING:
+    from derivations.ledger import Entry
 
 ALL_WELL, REFUTED, NOT_PROVED = 0, 1, 3
 _NEEDED = {"refuted": True, "proved": False}
@@ -72,6 +76,20 @@ class Checked:
         return data
 
 
+def run_all(
+    tasks: Sequence[Task], time_limit: float | None, *, hypotheses: bool = False
+) -> Iterator[Checked | InputError]:
+    """In order. A claim with bad input yields its error, so that it hides no other verdict."""
+
+    def attempt(task: Task) -> Checked | InputError:
+        try:
+            return task.run(time_limit, hypotheses=hypotheses)
+        except InputError as error:
+            return error
+
+    return in_turns([partial(attempt, task) for task in tasks])
+
+
 def exit_status(results: Sequence[Checked]) -> int:
     """Having nothing to check is not a success."""
     surprises = {result.verdict.status for result in results if not result.as_expected}
@@ -102,13 +120,19 @@ def thesis_tasks(ids: Iterable[str] = ()) -> list[Task]:
         Task(
             entry.id,
             entry.says,
-            entry.check,
+            partial(_entry_verdict, entry),
             entry.needed_hypotheses,
             entry.status,
             entry.erratum.right if entry.erratum else "",
         )
         for entry in entries(ids)
     ]
+
+
+def _entry_verdict(entry: "Entry", time_limit: float | None) -> Verdict:
+    with uninterrupted():
+        _ = entry.obligations
+    return entry.check(time_limit)
 
 
 def model_tasks(declaration: Declaration, ids: Iterable[str] = ()) -> list[Task]:

@@ -10,10 +10,11 @@ from sympy.logic.boolalg import Boolean
 
 from symbolic.deadline import OutOfTimeError, checked_time_limit, run_within
 from symbolic.errors import InputError
+from symbolic.prover import pool
 from symbolic.prover.effort import out_of_time
 from symbolic.prover.trusted import trusted
 from symbolic.prover.verdict import Verdict
-from symbolic.prover.worker import WORKER, Unavailable
+from symbolic.prover.worker import Unavailable
 
 TIME_LIMIT = 60.0
 
@@ -100,7 +101,7 @@ def within(seconds: float | None, job: Callable[..., Verdict], *arguments: objec
         return job(*arguments, None, lambda verdict: None)
     so_far = [Verdict("unknown", reason=out_of_time(seconds))]
     with suppress(Unavailable):
-        return WORKER.run(job, (*arguments, seconds), seconds, so_far[0])
+        return pool.run(job, (*arguments, seconds), seconds, so_far[0])
     try:
         return run_within(seconds, "the proof", lambda: job(*arguments, seconds, so_far.append))
     except OutOfTimeError:

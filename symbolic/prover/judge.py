@@ -37,7 +37,7 @@ from symbolic.special import Special
 
 MOST_GOALS = 600
 FEW_POINTS, MANY_POINTS = 2_000, 50_000
-FIRST_LOOK = ((12, SIMPLE), (4, ORDINARY), (2, EXTREME))
+FIRST_LOOK = ((8, SIMPLE), (3, ORDINARY), (1, EXTREME))
 WIDE_LOOK = ((100, SIMPLE), (300, ORDINARY), (300, EXTREME))
 
 Report = Callable[[Verdict], None]
@@ -147,7 +147,7 @@ class _Trial:
             return None
         if answer.status == "unsat" or self._is_impossible(self.case, judged):
             reason = "the claim is undefined wherever the assumptions hold"
-            return Verdict("unknown", reason=reason, undefined_at=self._undefined())
+            return self._with_undefined(Verdict("unknown", reason=reason))
         if search.allowed is None and not self._is_opaque():
             return Verdict("unknown", reason="no values were found that meet the assumptions")
         return None
@@ -204,16 +204,24 @@ class _Trial:
         )
         return [replace(self._proved(Proof("enumeration", (ProofStep(text),))), points=count)]
 
-    def _undefined(self) -> tuple[Boolean, ...]:
+    def _with_undefined(self, verdict: Verdict) -> Verdict:
+        """If the time runs out meanwhile, the verdict stands, with more places listed."""
         statement = self.statement
         endless = self.search.claim != statement.claim
         claim = self.claim if endless else statement.claim
-        return undefined_at(claim, statement.guards, self.assumed, self.effort)
+
+        def listing(places: tuple[Boolean, ...]) -> Verdict:
+            return replace(verdict, undefined_at=places)
+
+        def pending(places: tuple[Boolean, ...]) -> None:
+            self.remember(listing(places))
+
+        return listing(undefined_at(claim, statement.guards, self.assumed, self.effort, pending))
 
     def _proved(self, proof: Proof) -> Verdict:
         assume = self.statement.assume
         steps = ((ProofStep("Assume", assume),) if assume else ()) + self.steps + proof.steps
-        return Verdict("proved", proof.method, steps, undefined_at=self._undefined())
+        return self._with_undefined(Verdict("proved", proof.method, steps))
 
     def _unproved(self, reason: str) -> Verdict:
         count = len(self.search.held)
@@ -221,8 +229,8 @@ class _Trial:
             trouble = self.search.obstacle
             reason += f", and it cannot be tested ({trouble})" if reason and trouble else ""
             return Verdict("unknown", reason=reason)
-        places = self._undefined() if reason else ()
-        return Verdict("tested", "sampling", self.steps, (), places, reason=reason, points=count)
+        verdict = Verdict("tested", "sampling", self.steps, reason=reason, points=count)
+        return self._with_undefined(verdict) if reason else verdict
 
     def _refuted(self, point: Point) -> Verdict:
         self.remember(self._refutation(point))

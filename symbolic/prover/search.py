@@ -159,7 +159,7 @@ class Search:
             rivals += [dict(zip(self.symbols, values, strict=True)) for values in grid]
         limit = self._cost(point)
         rivals = sorted((rival for rival in rivals if size(rival) < limit), key=size)
-        better = self.among(rival for rival in rivals[:MOST_IN_GRID] if self._is_whole(rival))
+        better = next(filter(self._is_whole, filter(self.fails_at, rivals[:MOST_IN_GRID])), None)
         return point if better is None else self._shrunk(better)
 
     def _is_whole(self, point: Point) -> bool:
@@ -176,9 +176,9 @@ class Search:
 
     def _shrunk(self, point: Point) -> Point:
         for _ in range(60):
-            simpler = self._simpler(point)
-            better = self.among(
-                filter(self._is_whole, simpler) if self._is_whole(point) else simpler
+            failing = filter(self.fails_at, self._simpler(point))
+            better = next(
+                filter(self._is_whole, failing) if self._is_whole(point) else failing, None
             )
             if better is None:
                 break

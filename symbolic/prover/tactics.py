@@ -124,13 +124,15 @@ class Prover:
             goal = replace(goal, case=goal.case.given(defined(goal.expr)))
             if not goal.case.admits():
                 return Proof("z3", (ProofStep("No point of this case gives the claim a value."),))
-            reduction = reductions.by_equality(goal) or reductions.by_sign_of_base(goal)
+            reduction = reductions.by_equality(goal)
         if reduction is not None:
             return self._reduce(reduction, depth)
         atoms = goal.case.atoms()
         if 0 in goal.wanted and self._vanishes(goal, atoms):
             text = "Over a common denominator, the difference of the sides cancels to zero."
             return Proof("identity", (ProofStep(text),))
+        if reduction := reductions.by_sign_of_base(goal):
+            return self._reduce(reduction, depth)
         form = atoms.factored(goal.expr)
         if form is None:
             return Proof("simplification", (ProofStep("A denominator vanishes in this case."),))

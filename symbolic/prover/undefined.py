@@ -1,6 +1,6 @@
 """Where the assumptions let a claim lose its value."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 
 import sympy as sp
@@ -46,14 +46,26 @@ Path = tuple[tuple[Formula, ...], tuple[Formula, ...]]
 
 
 def undefined_at(
-    claim: Boolean, guards: Sequence[Boolean], case: Case, effort: Effort
+    claim: Boolean,
+    guards: Sequence[Boolean],
+    case: Case,
+    effort: Effort,
+    pending: Callable[[tuple[Boolean, ...]], None],
 ) -> tuple[Boolean, ...]:
-    """Each way of being undefined that could not be ruled out, simplest first."""
+    """Each way of being undefined that could not be ruled out, simplest first.
+
+    Before the slow ones are looked into, ``pending`` is given all that are not ruled out yet.
+    """
     faults = [(((), ()), when(guard, False)) for guard in guards] + list(_faults(claim, ((), ())))
     single = [(path, one) for path, fault in faults for one in _factor_by_factor(fault, case)]
     found: list[Formula] = []
     rest = case
-    for (route, hidden), fault in sorted(dict.fromkeys(single), key=_size):
+    queue = sorted(dict.fromkeys(single), key=_size)
+    slow = next((n for n, (_, fault) in enumerate(queue) if not is_plain(fault)), None)
+    for number, ((route, hidden), fault) in enumerate(queue):
+        if number == slow:
+            left = (all_of([*path[0], one]) if one == TRUE else one for path, one in queue[slow:])
+            pending(tuple(dict.fromkeys(map(shown, [*found, *left]))))
         effort.check()
         here = rest.given(*route, *hidden)
         if _rules_out_alone(here, fault) or not here.admits() or _rules_out(here, fault):

@@ -5,7 +5,6 @@ firm. One process serves claim after claim. Its hash seed is fixed, so that noth
 make a verdict differ between runs.
 """
 
-import atexit
 import faulthandler
 import io
 import os
@@ -54,6 +53,13 @@ def _packed(message: object) -> bytes:
     return len(buffer.getvalue()).to_bytes(8, "big") + buffer.getvalue()
 
 
+def packed_job(job: Callable[..., Verdict], arguments: tuple, seconds: float) -> bytes:
+    try:
+        return _packed((job, arguments, seconds))
+    except (pickle.PicklingError, AttributeError, TypeError, RecursionError):
+        raise Unavailable from None
+
+
 def _receive(stream: IO[bytes]) -> bytes:
     size = int.from_bytes(stream.read(8), "big")
     data = stream.read(size)
@@ -67,12 +73,6 @@ class Worker:
         self._process: Any = None
         self._owner = os.getpid()
         self._ready = False
-        self._lock = threading.Lock()
-
-    def warm_up(self) -> None:
-        """Begin loading, so that the wait overlaps with whatever the caller does first."""
-        with self._lock, suppress(Unavailable):
-            self.start()
 
     def start(self) -> None:
         if self._owner != os.getpid():
@@ -95,22 +95,23 @@ class Worker:
         process, self._process, self._ready = self._process, None, False
         if process is not None and self._owner == os.getpid():
             process.kill()
-            process.communicate()
+            process.wait()
+            for pipe in (process.stdin, process.stdout):
+                with suppress(OSError):
+                    pipe.close()
 
-    def run(
-        self, job: Callable[..., Verdict], arguments: tuple, seconds: float, late: Verdict
-    ) -> Verdict:
-        """``job(*arguments, report)``, or the last verdict reported if the time runs out."""
+    def interrupt(self) -> None:
+        """End the job under way, from another thread."""
+        if (process := self._process) is not None and self._owner == os.getpid():
+            process.kill()
+
+    def run(self, request: bytes, seconds: float, late: Verdict) -> Verdict:
+        """The job's verdict, or the last one that it reported if the time runs out."""
         try:
-            request = _packed((job, arguments, seconds))
-        except (pickle.PicklingError, AttributeError, TypeError, RecursionError):
-            raise Unavailable from None
-        with self._lock:
-            try:
-                kind, content = self._exchange(request, seconds, late)
-            except BaseException:
-                self.stop()
-                raise
+            kind, content = self._exchange(request, seconds, late)
+        except BaseException:
+            self.stop()
+            raise
         if kind == "error":
             raise content
         return content
@@ -118,11 +119,16 @@ class Worker:
     def _exchange(self, request: bytes, seconds: float, late: Verdict) -> tuple[str, Any]:
         self.start()
         process, expired = self._process, threading.Event()
+
+        def expire() -> None:
+            expired.set()
+            process.kill()
+
         try:
             self._ready = self._ready or bool(_receive(process.stdout))
         except EOFError:
             raise Unavailable from None
-        timer = threading.Timer(seconds, lambda: (expired.set(), process.kill()))
+        timer = threading.Timer(seconds, expire)
         timer.start()
         try:
             process.stdin.write(request)
@@ -142,10 +148,6 @@ class Worker:
             timer.join()
             if expired.is_set():
                 self.stop()
-
-
-WORKER = Worker()
-atexit.register(WORKER.stop)
 
 
 def serve() -> None:

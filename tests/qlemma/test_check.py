@@ -44,7 +44,7 @@ L = "E[k]"
 
 def model(folder, *claims, head=ALGEBRA):
     entries = (
-        f"[[claims]]\nid = {json.dumps(name)}\nclaim = {json.dumps(text)}\nassume = {list(assume)}\n"
+        f"[[claims]]\nid = {json.dumps(name)}\nclaim = {json.dumps(text)}\nassume = {assume}\n"
         for name, text, *assume in claims
     )
     path = folder / "model.toml"
@@ -76,7 +76,8 @@ def check(capsys):
     ],
 )
 def test_exit_status_and_summary(check, tmp_path, texts, status, last_line):
-    found, out, _ = check(model(tmp_path, *((f"c{n}", text) for n, text in enumerate(texts))))
+    claims = [(f"c{n}", text) for n, text in enumerate(texts)]
+    found, out, _ = check(model(tmp_path, *claims, head=ALGEBRA if texts else UNSOLVED))
     assert (found, out.splitlines()[-1]) == (status, last_line)
 
 

@@ -58,11 +58,11 @@ def command(
     """
     from qlemma.cli.verdicts import Display
     from symbolic.deadline import checked_time_limit
-    from symbolic.prover.worker import WORKER
+    from symbolic.prover.pool import warm_up
 
     seconds = checked_time_limit(time_limit)
     if seconds is not None:
-        WORKER.warm_up()
+        warm_up()
     names = targets or []
     _refuse_overwriting(latex, [*names, model or ""])
     display = Display(as_json=as_json, explain=explain, latex=latex)
@@ -121,13 +121,12 @@ def _check_claims(
     results, errors = [], []
     display.expect(task.id for task in tasks)
     with progress("Checking", len(tasks)) as advance:
-        for task in tasks:
-            try:
-                results.append(task.run(seconds, hypotheses=hypotheses))
-                display.claim(results[-1])
-            except InputError as error:
-                # One bad claim should not hide the verdicts on the others.
-                errors.append(error)
+        for outcome in checking.run_all(tasks, seconds, hypotheses=hypotheses):
+            if isinstance(outcome, InputError):
+                errors.append(outcome)
+            else:
+                results.append(outcome)
+                display.claim(outcome)
             advance()
     if errors:
         raise InputError("\n".join(dict.fromkeys(map(str, errors))))

@@ -4,7 +4,7 @@ import json
 import os
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import pytest
 import sympy as sp
@@ -13,8 +13,8 @@ from symbolic.errors import InputError
 from symbolic.operators import Probability
 from symbolic.prover import Verdict, combine, prove
 from symbolic.prover.api import within
+from symbolic.prover.pool import in_turns
 from symbolic.prover.trusted import PASTA
-from symbolic.prover.worker import WORKER
 from symbolic.special import Special
 from tests.symbolic.prover.symbols import FULL, lam, mu, n, rho, t, x, y
 
@@ -72,23 +72,21 @@ def crashes(seconds, report):
 
 def test_the_time_limit_ends_work_that_cannot_be_interrupted():
     assert within(0.2, never_returns, None).reason == "the time limit of 0.2 s ran out"
-    assert prove(t + 1 / t >= 2).status == "proved"
 
 
 def test_what_was_found_before_the_time_ran_out_is_kept():
     found = Verdict("tested", "sampling", points=7)
-    assert within(4, never_returns, found) == found
+    assert within(2, never_returns, found) == found
 
 
 def test_a_crash_of_the_second_process_is_a_verdict():
     assert "the prover stopped" in within(60, crashes).reason
-    assert WORKER._process is None
+    assert prove(t + 1 / t >= 2).status == "proved"
 
 
 def test_threads_do_not_mix_up_their_verdicts():
-    with ThreadPoolExecutor(3) as pool:
-        verdicts = list(pool.map(lambda bound: prove(n < bound, [n >= 0]), range(1, 7)))
-    assert [verdict.counterexample["n"] for verdict in verdicts] == list(range(1, 7))
+    verdicts = in_turns([partial(prove, n < bound, [n >= 0]) for bound in range(20)])
+    assert [verdict.counterexample["n"] for verdict in verdicts] == list(range(20))
 
 
 def test_verdicts_do_not_depend_on_hash_order():
