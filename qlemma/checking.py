@@ -130,8 +130,12 @@ def thesis_tasks(ids: Iterable[str] = ()) -> list[Task]:
 
 
 def _entry_verdict(entry: "Entry", time_limit: float | None) -> Verdict:
+    from derivations.ledger.entry import by_prover
+
+    # Deriving fills shared caches, and so may an entry's own routines.
     with uninterrupted():
-        _ = entry.obligations
+        if any(obligation.routine is not by_prover for obligation in entry.obligations):
+            return entry.check(time_limit)
     return entry.check(time_limit)
 
 

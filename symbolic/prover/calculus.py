@@ -20,6 +20,7 @@ from symbolic.prover.formula import (
     all_of,
     conjuncts,
     defined,
+    flipped,
     shown,
     sign,
     substitute,
@@ -70,6 +71,7 @@ def _of_one_piece(expr: sp.Expr, variable: sp.Symbol, order: int) -> Slope:
         raise Unsupported(f"the derivative of {' or '.join(names)} is not known")
     # The derivative of log(x) is 1/x only where the logarithm has a value.
     kept = conjuncts(defined(value))
+    kept += tuple(Sign(-one.expr, flipped(one.allowed)) for one in kept if isinstance(one, Sign))
     needs = [need for need in conjuncts(defined(expr)) if need not in kept]
     needs += [sign(node - node.args[0], NONZERO) for node in floors]
     needs = [need for need in needs if not Case().given(*kept).shows(need)]

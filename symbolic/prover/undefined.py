@@ -57,6 +57,11 @@ def undefined_at(
     Before the slow ones are looked into, ``pending`` is given all that are not ruled out yet.
     """
     faults = [(((), ()), when(guard, False)) for guard in guards] + list(_faults(claim, ((), ())))
+    # A branch without a value is at fault wherever it is chosen.
+    faults = [
+        ((route[:-1], hidden), route[-1]) if fault == TRUE and route else ((route, hidden), fault)
+        for (route, hidden), fault in faults
+    ]
     single = [(path, one) for path, fault in faults for one in _factor_by_factor(fault, case)]
     found: list[Formula] = []
     rest = case
@@ -64,7 +69,7 @@ def undefined_at(
     slow = next((n for n, (_, fault) in enumerate(queue) if not is_plain(fault)), None)
     for number, ((route, hidden), fault) in enumerate(queue):
         if number == slow:
-            left = (all_of([*path[0], one]) if one == TRUE else one for path, one in queue[slow:])
+            left = (all_of([*path[0], one]) for path, one in queue[slow:])
             pending(tuple(dict.fromkeys(map(shown, [*found, *left]))))
         effort.check()
         here = rest.given(*route, *hidden)

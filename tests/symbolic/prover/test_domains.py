@@ -21,6 +21,7 @@ UNDEFINED = {
     "divergent": (Eq(Sum(rho**j, (j, 0, oo)), 1 / (1 - rho)), [], ["rho >= 1"]),
     "settled by another part": (Eq(x, 0) | (1 / x**2 > 0), [], []),
     "other branch": (sp.Piecewise((1, Eq(x, 0)), (1 / x**2, True)) > 0, [], []),
+    "shape": (Convex((1 - load) / (1 - load**x), x), [x >= 1, Ne(load, 1)], []),
     "derivative": (sp.Derivative(log(x), x) > 0, [], ["x <= 0"]),
 }
 
