@@ -5,8 +5,7 @@ from dataclasses import dataclass, field
 
 from symbolic.latex.characters import ACCENTS, MATH_FONTS, TEXT_FONTS
 from symbolic.latex.tokens import Token, Unreadable, tokenize
-
-MAX_DEPTH = 60
+from symbolic.limits import MAX_NESTING
 
 FRACTIONS = frozenset({r"\frac", r"\dfrac", r"\tfrac", r"\cfrac", r"\nicefrac", r"\sfrac"})
 BINOMIALS = frozenset({r"\binom", r"\dbinom", r"\tbinom"})
@@ -113,8 +112,8 @@ class _Reader:
 
     def atom(self, depth: int) -> Atom:
         token = self.take()
-        if depth > MAX_DEPTH:
-            raise Unreadable(token.text, f"the formula is nested more than {MAX_DEPTH} deep")
+        if depth > MAX_NESTING:
+            raise Unreadable(token.text, f"the formula is nested more than {MAX_NESTING} deep")
         if token.text == "{":
             return Atom("{", token, [self.atoms("}", depth + 1)])
         if token.text in ("}", r"\end"):

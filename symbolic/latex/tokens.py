@@ -28,6 +28,7 @@ class Unreadable(Exception):
     """Reading stopped at ``token``. Callers turn this into an error or an unknown verdict."""
 
     def __init__(self, token: str, reason: str) -> None:
+        token = token if len(token) <= 60 else token[:57] + "..."
         super().__init__(f"stopped at '{token}': {reason}")
         self.token = token
         self.reason = reason

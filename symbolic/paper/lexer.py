@@ -9,6 +9,7 @@ import lark
 
 from symbolic.latex.atoms import Atom
 from symbolic.latex.tokens import Unreadable
+from symbolic.limits import MAX_NESTING
 from symbolic.paper.normal_form import CASES, CLOSERS, OPENERS, WORD, Broken, depth_change, word_of
 from symbolic.paper.statements import IF_WORDS, SPACING, is_relation, mark_of
 from symbolic.paper.symbols import Match, SymbolTable, is_nameable
@@ -158,6 +159,8 @@ class _Lexer:
                 raise Unreadable("|", "qlemma reads a bar only as one of a pair")
         if kind == "OPEN":
             self.open.append(atom.head)
+            if len(self.open) > MAX_NESTING:
+                raise Unreadable(atom.head, f"the formula is nested more than {MAX_NESTING} deep")
         elif kind == "CLOSE":
             self.open[-1:] = []
         elif kind == "_COMMA" and self._relation_follows():

@@ -14,7 +14,7 @@ from symbolic.paper.regions import spell_checks
 MARKDOWN_SUFFIXES = (".md", ".markdown", ".qmd", ".rmd")
 PAPER_SUFFIXES = (".tex", ".ltx", ".latex", *MARKDOWN_SUFFIXES)
 MAX_INCLUDES = 1000
-MAX_CHARACTERS = 3_000_000
+MAX_CHARACTERS = 2_000_000
 
 _LITERAL = re.compile(
     r"""(?P<literal>
