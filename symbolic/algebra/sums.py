@@ -90,7 +90,7 @@ def running_product(
 
 
 def continued_product(field: Field, generator: Generator, substitution: Substitution) -> Frac:
-    """A standing product with symbols replaced. A reversed range divides, as its recurrence asks."""
+    """A standing product with symbols replaced. A reversed range divides."""
     low, high = (end.xreplace(substitution) for end in generator.expr.limits[-1][1:])
     term, index = field.substitute(generator.parts[0], substitution), generator.index
     length = high - low + 1

@@ -172,7 +172,7 @@ class Chain:
         solve: Callable[[Problem], Solved],
         strict: bool,
     ) -> list[Case]:
-        """Solve with long stretches, substitute back everywhere, and solve anew where that fails."""
+        """Solve with long stretches, substitute back everywhere, and solve anew where it fails."""
         home = region
         while True:
             try:

@@ -183,7 +183,7 @@ class Formulas:
         return {s for s in self.original.parameters.values() if not s.is_integer} - used
 
     def _agrees(self, branches: Branches, value: Value, region: Region) -> bool:
-        """Whether formulas written for other thresholds are defined and right in this region too."""
+        """Whether formulas written for other thresholds are defined and right in this region."""
         expr = self.glossary.expand(ClosedForm(branches, sp.true).shown, radicals=False)
 
         def check(part: Region) -> bool:

@@ -83,7 +83,7 @@ class Frame:
         return net
 
     def drift(self, values: ByPhase, target: str, phases: list[str]) -> dict[str, Stepwise]:
-        """The expected rate of change of a function of the state, which entering ``target`` ends."""
+        """The expected rate of change of a function that drops to 0 on entering ``target``."""
         change = {phase: Stepwise(self.axis) for phase in phases}
         for move in self.moves:
             if move.source not in change:

@@ -27,7 +27,8 @@ class Notation:
     """What the search needs to know about the generators.
 
     ``is_negative`` tells the sign of a polynomial at a typical point. ``smallest`` picks, from
-    monomials, the powers ``r**n`` that can be divided out of them all. ``length`` prices a monomial.
+    monomials, the powers ``r**n`` that can be divided out of them all. ``length`` prices a
+    monomial, and ``is_base`` tells whether a generator is the base of such a power.
     """
 
     field: Field
