@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from math import prod
+from typing import TypeAlias
 
 import flint
 
 from symbolic.errors import NoClosedFormError
 
-Poly = flint.fmpz_mpoly
+Poly: TypeAlias = flint.fmpz_mpoly
 
 _GENERATORS_PER_BLOCK = 8
 # flint cannot be interrupted, so size stands in for time. It also keeps outcomes repeatable.

@@ -1,5 +1,5 @@
 """The chain solver: from a declaration to verified closed forms."""
 
-from symbolic.chain.solution import Solution, solve, validate
+from symbolic.chain.solution import Solution, solve
 
-__all__ = ["Solution", "solve", "validate"]
+__all__ = ["Solution", "solve"]

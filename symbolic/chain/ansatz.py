@@ -115,7 +115,8 @@ class _Layout:
     def _stretch(self, low: sp.Expr, high: sp.Expr, phases: list[str]) -> Stretch:
         frame, field = self.frame, self.frame.field
         backwards = self.problem.forcing is not None
-        root, matrix = field.from_sympy(ROOT), {}
+        root = field.from_sympy(ROOT)
+        matrix: dict[tuple[str, str], Frac] = {}
         for move in frame.moves:
             if move.source not in phases:
                 continue

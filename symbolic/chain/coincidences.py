@@ -76,7 +76,9 @@ def _candidates(chain: Chain, formulas: sp.Tuple, below: list[sp.Expr]) -> Itera
 
 def _solved_for_a_parameter(chain: Chain, factor: Frac) -> Iterator[Place]:
     field, assumptions = chain.field, chain.assumptions
-    for symbol in sorted(assumptions.symbols[::-1], key=lambda s: bool(s.is_integer)):
+    # The last rate declared gives way first, so that results at rho = 1 are in the arrival rate.
+    latest = assumptions.symbols[::-1]
+    for symbol in sorted(latest, key=lambda s: bool(s.is_integer)):
         coefficients = [field.to_sympy(c) for c in factor.coefficients(field.position(symbol))]
         if len(coefficients) == 2 and assumptions.entails(sp.Ne(coefficients[1], 0)):
             value = -coefficients[0] / coefficients[1]

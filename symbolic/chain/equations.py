@@ -69,7 +69,7 @@ def first_step_equations(
 
 def general_balance(declaration: Declaration, unknowns: Unknowns) -> Iterator[Equation]:
     """One equation a phase, with the conditions left inside, for a chain that cannot be cut."""
-    level = declaration.level
+    level: sp.Symbol = declaration.level
 
     for name, unknown in unknowns.items():
         out, arriving = sp.S.Zero, sp.S.Zero

@@ -98,9 +98,10 @@ class Formulas:
                 return None
             if value.function is None or value.domain is None:
                 return value
-            value = replace(value, function=value.function.tidied(region))
-            list(side_by_side([value.function, value.domain], region))
-            return value
+            function = value.function.tidied(region)
+            # Writing it out will need these in order, so any split must happen here.
+            region.ordered({*function.steps, *value.domain.steps})
+            return replace(value, function=function)
 
         values = sorted(explore(self.chain.everywhere, evaluate), key=lambda v: len(v[0].pins))
         groups: list[tuple[Branches, Value, list[Region]]] = []

@@ -240,7 +240,8 @@ def explore(
     region: Region, work: Callable[[Region], T], *, strict: bool = False
 ) -> list[tuple[Region, T]]:
     """Run the work on parts of the region that are small enough to answer its questions."""
-    done, pending = [], [region]
+    done: list[tuple[Region, T]] = []
+    pending = [region]
     while pending:
         if len(done) + len(pending) > _MOST_CASES:
             raise NoClosedFormError(f"the thresholds give more than {_MOST_CASES} separate cases")

@@ -1,8 +1,7 @@
 """A solved model: its formulas, and the means to put them into any expression."""
 
 from collections.abc import Mapping
-from functools import cached_property
-from weakref import WeakKeyDictionary
+from functools import cached_property, lru_cache
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -16,24 +15,18 @@ from symbolic.model.declaration import Declaration
 from symbolic.operators import ChainOperator
 from symbolic.presentation import Glossary
 
-_SOLUTIONS: WeakKeyDictionary[Declaration, dict[frozenset[object], "Solution"]] = (
-    WeakKeyDictionary()
-)
-
 
 def solve(declaration: Declaration, given: Mapping[sp.Symbol, sp.Expr] | None = None) -> "Solution":
-    """The model's solution. With ``given``, those parameters are replaced before solving."""
-    given = {symbol: sp.S(value) for symbol, value in (given or {}).items()}
-    known = _SOLUTIONS.setdefault(declaration, {})
-    key = frozenset(given.items())
-    if key not in known:
-        known[key] = Solution(declaration, given)
-    return known[key]
+    """The model's solution. With ``given``, those parameters are replaced before solving.
+
+    Raises ChainError unless the declaration is one chain with a single closed class.
+    """
+    return _solution(declaration, tuple((s, sp.S(value)) for s, value in (given or {}).items()))
 
 
-def validate(declaration: Declaration) -> None:
-    """Raise ChainError unless the declaration is one chain with a single closed class."""
-    solve(declaration)
+@lru_cache(maxsize=64)
+def _solution(declaration: Declaration, given: tuple[tuple[sp.Symbol, sp.Expr], ...]) -> "Solution":
+    return Solution(declaration, dict(given))
 
 
 class Solution:

@@ -217,8 +217,8 @@ class Search:
         for index in field.polynomial(value.den).generators():
             above, below = (field.coefficients(poly, index) for poly in (value.num, value.den))
             if len(above) >= len(below):
-                power = field.generator(index) ** (len(above) - len(below))
-                found.append(field.fraction(above[-1], below[-1]) * power)
+                growth = field.generator(index) ** (len(above) - len(below))
+                found.append(field.fraction(above[-1], below[-1]) * growth)
         for part in dict.fromkeys(found):
             if (part * field.polynomial(value.den)).den.is_constant():
                 yield part
