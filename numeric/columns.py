@@ -1,6 +1,7 @@
 """The arguments of a call, broadcast together and read a stretch at a time."""
 
 import math
+import sys
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
@@ -25,7 +26,7 @@ class Columns:
             shapes = ", ".join(f"{p.split(': ')[-1]} {a.shape}" for p, a in pairs if a.ndim)
             raise InputError(f"the shapes do not broadcast together: {shapes}") from None
         self.size = math.prod(self.shape)
-        self._views = [self._view(array) for array in self._arrays]
+        self._views = [self._view(_roundable(array)) for array in self._arrays]
 
     def _view(self, array: np.ndarray) -> Any:
         if array.size == 1:
@@ -42,13 +43,14 @@ class Columns:
         """Which of these points lost nothing when their integers became doubles."""
         kept: Any = True
         for array, column in zip(self._arrays, doubles, strict=True):
-            if array.dtype.kind in "iu":
+            if array.dtype.kind in "iuO":
                 kept = kept & (abs(column) < _LARGEST_EXACT_INTEGER)
         return kept
 
     def point(self, position: int) -> list[Any]:
         place = np.unravel_index(position, self.shape)
-        return [np.broadcast_to(array, self.shape)[place] for array in self._arrays]
+        values = (np.broadcast_to(array, self.shape)[place] for array in self._arrays)
+        return [float(x) if isinstance(x, np.floating | np.bool_) else x for x in values]
 
     def locate(self, position: int) -> str:
         place = [int(k) for k in np.unravel_index(position, self.shape)]
@@ -73,12 +75,19 @@ def _as_array(value: Any, place: str) -> np.ndarray:
         return array
     if array.dtype.kind not in "OU":
         raise InputError(f"{place}: expected real numbers, not {array.dtype}")
-    doubles = [x if isinstance(x, float) else _double(read_number(x, place)) for x in array.flat]
-    return np.array(doubles, dtype=float).reshape(array.shape)
+    numbers = [x if isinstance(x, float) else read_number(x, place) for x in array.flat]
+    return np.array(numbers, dtype=object).reshape(array.shape)
 
 
-def _double(value: Fraction) -> float:
+def _roundable(array: np.ndarray) -> np.ndarray:
+    if array.dtype != object:
+        return array
+    return np.array([_double(x) for x in array.flat], dtype=float).reshape(array.shape)
+
+
+def _double(value: Fraction | float) -> float:
+    """The largest double stands for anything larger, whose point is then evaluated unrounded."""
     try:
         return float(value)
     except OverflowError:
-        return math.inf if value > 0 else -math.inf
+        return sys.float_info.max if value > 0 else -sys.float_info.max

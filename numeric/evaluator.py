@@ -140,7 +140,7 @@ class Evaluator:
         unrounded = np.broadcast_to(columns.unrounded(doubles), places.size)
         if self._signature.checked:
             for place in places[~(finite & self._valid(doubles))]:
-                self._precisely(_plain(columns.point(start + place)), columns.locate(start + place))
+                self._precisely(columns.point(start + place), columns.locate(start + place))
         counts[INTERVALS] += int(places.size - np.count_nonzero(finite))
         pending = places[finite & unrounded]
         ways = self.plan.later()
@@ -158,7 +158,7 @@ class Evaluator:
                 answers[row] = self._precisely(row)
             batch[place] = answers[row]
         for place in places[finite & ~unrounded]:
-            batch[place] = self._precisely(_plain(columns.point(start + place)))
+            batch[place] = self._precisely(columns.point(start + place))
         counts[INTERVALS] += int(pending.size + np.count_nonzero(finite & ~unrounded))
 
     def _valid(self, doubles: list[np.ndarray]) -> Any:
@@ -177,7 +177,3 @@ class Evaluator:
             Evaluator(unchecked, self._symbols, sp.Piecewise((1, condition), (0, True)), "numpy")
             for condition in self._signature.conditions_on(self._symbols)
         ]
-
-
-def _plain(values: Sequence[Any]) -> list[Any]:
-    return [int(x) if x.dtype.kind in "biu" else float(x) for x in values]

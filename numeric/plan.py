@@ -3,10 +3,11 @@
 Each is built when the first point needs it.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cached_property, lru_cache
 from typing import Any
 
+import numpy as np
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
@@ -42,6 +43,9 @@ class Program:
     @cached_property
     def on_arrays(self) -> Kernel:
         return load(self.source, ON_ARRAYS)["kernel"]
+
+    def on_columns(self, columns: Mapping[sp.Symbol, np.ndarray], size: int) -> Any:
+        return self.on_arrays(*(x if x.size == size else x[0] for x in columns.values())) + 0.0
 
 
 class Plan:
@@ -84,7 +88,7 @@ class Plan:
         if self.first and self.first.path == REWRITE:
             yield self._interpreters[0]
             if second := self._as_written:
-                yield (lambda columns, _: second.on_arrays(*columns.values())), FLOAT64
+                yield second.on_columns, FLOAT64
             yield from self._interpreters[1:]
         else:
             yield from self._interpreters

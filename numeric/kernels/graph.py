@@ -18,6 +18,7 @@ Besides arithmetic and the functions of the same names, there are these operatio
 import operator
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
+from functools import reduce
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -112,20 +113,19 @@ def _folded(op: str, fold: Callable[[Fraction, Fraction], Fraction], x: Node, y:
     return constant(fold(x.data, y.data)) if x.op == y.op == "constant" else node(op, x, y)
 
 
-def total(terms: Iterable[Node]) -> Node:
-    """Added in pairs, which keeps both the rounding error and the graph shallow."""
-    level = list(terms) or [constant(0)]
+def _in_pairs(combine: Callable[[Node, Node], Node], level: list[Node]) -> Node:
+    """This keeps both the rounding error of a sum and the graph shallow."""
     while len(level) > 1:
-        pairs = (level[i : i + 2] for i in range(0, len(level), 2))
-        level = [pair[0] + pair[1] if len(pair) == 2 else pair[0] for pair in pairs]
+        level = [reduce(combine, level[i : i + 2]) for i in range(0, len(level), 2)]
     return level[0]
 
 
+def total(terms: Iterable[Node]) -> Node:
+    return _in_pairs(operator.add, list(terms) or [constant(0)])
+
+
 def product(factors: Iterable[Node]) -> Node:
-    result = constant(1)
-    for factor in factors:
-        result = result * factor
-    return result
+    return _in_pairs(operator.mul, list(factors) or [constant(1)])
 
 
 def bounded(value: Node, low: float, high: float) -> Node:

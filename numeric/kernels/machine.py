@@ -5,6 +5,7 @@ they are written here in arithmetic and bit operations, to within two units in t
 """
 
 import math
+import re
 from typing import Any
 
 import numba
@@ -18,6 +19,9 @@ _inlined = numba.njit(
     error_model="numpy", forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True
 )
 
+# Computing every branch for eight points at once pays only up to this many lines.
+_LONGEST_VECTORISED = 3000
+_SCALAR_CALL = re.compile(r"\b(series|pow|sin|cos|atan|tanh)\(")
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
 # Adding this rounds to an integer and leaves that integer in the low bits.
 _ROUNDER = 1.5 * 2.0**52
@@ -51,6 +55,17 @@ def _polynomial(context: Any, coefficients: Any, x: Any) -> Any:
         return total
 
     return numba.float64(coefficients, numba.float64), generate
+
+
+@intrinsic
+def _select(context: Any, condition: Any, first: Any, second: Any) -> Any:
+    """One of two tuples that are both computed already, so that the loop has no branches."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pairs = ([builder.extract_value(side, i) for side in args[1:]] for i in range(len(first)))
+        return context.make_tuple(builder, first, [builder.select(args[0], *x) for x in pairs])
+
+    return first(numba.boolean, first, second), generate
 
 
 @_inlined
@@ -135,8 +150,10 @@ def compile_loop(source: str, arity: int) -> Kernel:
         "        failures += value != value\n"
         "    return failures\n"
     )
-    names = primitives.load(source + loop, _MEANINGS)
-    for name in names.keys() - _MEANINGS.keys() - {"loop", "__builtins__", "__name__"}:
+    vectorises = source.count("\n") < _LONGEST_VECTORISED and not _SCALAR_CALL.search(source)
+    meanings = {**_MEANINGS, "select": _select} if vectorises else _MEANINGS
+    names = primitives.load(source + loop, meanings)
+    for name in names.keys() - meanings.keys() - {"loop", "__builtins__", "__name__"}:
         names[name] = _inlined(names[name])
     column = numba.types.Array(numba.float64, 1, "C", readonly=True, aligned=False)
     signature = numba.int64(numba.float64[::1], *[column] * arity)

@@ -64,7 +64,8 @@ def _choose_each(
         return then(*first) if chosen else otherwise(*second)
     if _length(then) + _length(otherwise) < 1.5 * _SORTING_COST:
         pairs = zip(then(*first), otherwise(*second), strict=True)
-        return [np.where(condition, *pair) for pair in pairs]
+        mask = np.negative(condition, dtype=np.int64)
+        return [_blended(mask, *pair) for pair in pairs]
     if 2 * chosen > size:
         condition, chosen = ~condition, size - chosen
         then, first, otherwise, second = otherwise, second, then, first
@@ -83,6 +84,15 @@ def _choose_each(
     for result, values in zip(results, then(*_taken(first, few)), strict=True):
         result[few] = values
     return results
+
+
+def _blended(mask: np.ndarray, first: Any, second: Any) -> np.ndarray:
+    """``np.where`` in bit operations, which a condition that looks random does not slow down."""
+    first, second = (np.asarray(each).view(np.int64) for each in (first, second))
+    bits = first ^ second
+    bits = bits & mask
+    bits ^= second
+    return bits.view(float)
 
 
 @lru_cache(maxsize=1024)
@@ -177,7 +187,9 @@ def _quietly(function: Kernel, *arguments: Any) -> Any:
 
 def load(source: str, meanings: dict[str, Any]) -> dict[str, Any]:
     """Define the functions of generated source, and return all the names that they see."""
-    if "choose" not in meanings:
+    if "select" in meanings:
+        source = _CHOICE.sub(r"select(\1, \2\3, \4\5)", source)
+    elif "choose" not in meanings:
         # For one point at a time, a choice is an ordinary branch.
         source = _CHOICE.sub(r"\2\3 if \1 else \4\5", source)
     names = {**meanings, "__builtins__": {}, "__name__": __name__}

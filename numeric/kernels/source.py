@@ -16,7 +16,8 @@ _OPERATORS = {
 }  # fmt: skip
 _IN_PLACE = ("add", "sub", "mul", "div")
 _TESTS = ("both", "and", "or", "not", "lt", "le", "eq", "ne", "at_least", "at_most", "is_whole")
-_DEAR = ("exp", "expm1", "log", "log1p", "pow")
+_DEAR = ("exp", "expm1", "log", "log1p", "pow", "div")
+_LONGEST_ORDERED = 400
 _LITERALS = ("constant", "undefined")
 # These may hand back the very array that they were given.
 _PASSING = ("choose", "item", "keep")
@@ -102,7 +103,7 @@ def _schedule(
     steps = in_order(outputs, lambda each: () if each in given else needs.get(each, each.args))
     steps = [each for each in steps if each not in given and each.op not in _LITERALS]
     needs = {step: needs.get(step, list(step.args)) for step in steps}
-    return _ordered(steps, needs, outputs), needs
+    return (_ordered(steps, needs, outputs) if len(steps) < _LONGEST_ORDERED else steps), needs
 
 
 def _ordered(

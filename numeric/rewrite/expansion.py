@@ -17,7 +17,9 @@ MAX_ORDER = 16
 
 # A monomial is keyed by the ring's exponents, the exponents of each 1 - q, and each gap's block.
 Monomial = tuple[Vector, Vector, tuple[Nodes, ...]]
-Terms = dict[Monomial, Fraction]
+Terms = dict[Monomial, fmpq]
+# A polynomial in the ratios and their complements.
+Group = dict[tuple[Vector, Vector], fmpq]
 # The coefficient of each product of blocks, one block for each gap.
 Parts = dict[tuple[Nodes, ...], Polynomial]
 
@@ -63,7 +65,7 @@ class Expansion:
         return cost
 
 
-def is_mixed(coefficients: Iterable[Fraction]) -> bool:
+def is_mixed(coefficients: Iterable[fmpq | Fraction]) -> bool:
     return len({coefficient > 0 for coefficient in coefficients}) > 1
 
 
@@ -92,6 +94,11 @@ class Expander:
         self._unexpanded: tuple[Nodes, ...] = ((),) * len(offsets)
         self._ring, self._rank, self._offsets = ring, rank, offsets
         self._expansion = Expansion()
+        ratios = range(ring.size)[ring.ratio_slots]
+        self._samples = [
+            [fmpq(1, 3) if i in ratios else size for i in range(ring.size)]
+            for size in (fmpq(1, 1000), fmpq(1000))
+        ]
         self._contents: dict[str, Polynomial] = {}
         self._exponents: Counter[str] = Counter()
 
@@ -103,7 +110,7 @@ class Expander:
         return self._expansion
 
     def include_monomial(self, exponents: Sequence[int], power: int) -> None:
-        for variable, exponent in zip(self._ring.variables, exponents, strict=True):
+        for variable, exponent in zip(self._ring.variables, exponents, strict=False):
             if exponent:
                 self._include_content(variable, exponent * power)
 
@@ -163,11 +170,14 @@ class Expander:
     def _is_mixed(self, polynomial: Polynomial) -> bool:
         if not is_mixed(polynomial.coeffs()):
             return False
+        # Positive terms have a positive sum wherever the variables are, so two samples often tell.
+        if is_mixed(value for point in self._samples if (value := polynomial(*point))):
+            return True
         return is_mixed(self._signed({self._unexpanded: polynomial}).values())
 
     def _include_content(self, content: Polynomial, power: int) -> None:
         scale, factors = content.factor()
-        self._expansion.scale *= _fraction(scale) ** power
+        self._expansion.scale *= as_fraction(scale) ** power
         for factor, multiplicity in factors:
             self._contents[str(factor)] = factor
             self._exponents[str(factor)] += int(multiplicity) * power
@@ -223,12 +233,12 @@ class Expander:
         terms: Terms = {}
         for blocks, polynomial in parts.items():
             self._ring.budget.spend(len(polynomial))
-            groups: dict[Vector, dict[tuple[Vector, Vector], Fraction]] = {}
+            groups: dict[Vector, Group] = {}
             for exponents, coefficient in polynomial.terms():
                 exponents = tuple(map(int, exponents))
                 ratios = exponents[slots][: self._rank]
                 others = exponents[:first] + exponents[first + self._rank :]
-                groups.setdefault(others, {})[ratios, (0,) * self._rank] = _fraction(coefficient)
+                groups.setdefault(others, {})[ratios, (0,) * self._rank] = coefficient
             for others, group in groups.items():
                 for j in range(self._rank):
                     group = _bernstein(group, j) if is_mixed(group.values()) else group
@@ -252,12 +262,10 @@ class Expander:
         return (tuple(changed), complements, normal), divisor
 
 
-def _bernstein(
-    group: dict[tuple[Vector, Vector], Fraction], j: int
-) -> dict[tuple[Vector, Vector], Fraction]:
+def _bernstein(group: Group, j: int) -> Group:
     """Make every term of one degree in ``q`` and ``1 - q``, by multiplying with their sum."""
     degree = max(ratios[j] for ratios, _ in group)
-    result: dict[tuple[Vector, Vector], Fraction] = {}
+    result: Group = {}
     for (ratios, complements), coefficient in group.items():
         missing = degree - ratios[j]
         for k in range(missing + 1):
@@ -265,9 +273,9 @@ def _bernstein(
                 (*ratios[:j], degree - k, *ratios[j + 1 :]),
                 (*complements[:j], k, *complements[j + 1 :]),
             )
-            result[key] = result.get(key, Fraction(0)) + coefficient * comb(missing, k)
+            result[key] = result.get(key, 0) + coefficient * comb(missing, k)
     return {key: coefficient for key, coefficient in result.items() if coefficient}
 
 
-def _fraction(number: fmpq) -> Fraction:
+def as_fraction(number: fmpq) -> Fraction:
     return Fraction(int(number.p), int(number.q))

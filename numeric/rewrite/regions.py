@@ -1,5 +1,6 @@
 """Rewrite one fraction: split its parameters into regions where all powers are ordered."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence, Set
 from fractions import Fraction
 from functools import cache, lru_cache
@@ -12,7 +13,7 @@ from sympy.logic.boolalg import Boolean
 
 from numeric.kernels.graph import Node, UnsupportedError, bounded, choose, constant, node, product
 from numeric.rewrite.blocks import Blocks, Ratio
-from numeric.rewrite.expansion import Expander, Expansion, Terms, is_mixed, remapped
+from numeric.rewrite.expansion import Expander, Expansion, Terms, as_fraction, is_mixed, remapped
 from numeric.rewrite.gaps import Vector
 from numeric.rewrite.polynomials import Term, can_compensate, compensated, shortest_horner
 from numeric.rewrite.ring import Budget, Polynomial, Ring
@@ -56,7 +57,7 @@ class RewrittenFraction:
     def _factored(self, polynomial: Polynomial, power: int) -> Factors:
         self._ring.budget.spend(len(polynomial))
         scale, factors = polynomial.factor()
-        self._scale *= Fraction(int(scale.p), int(scale.q)) ** power
+        self._scale *= as_fraction(scale) ** power
         return [(factor, int(multiplicity) * power) for factor, multiplicity in factors]
 
     def _nodes(self, polynomial: Polynomial, gap: int) -> list[Vector]:
@@ -139,10 +140,7 @@ class RewrittenFraction:
         if not denominator.is_one():
             return self._lower(bottom) - self._lower(top)
         return self._sum(
-            [
-                (Fraction(int(c.p), int(c.q)), self._plain_factors(exponents))
-                for exponents, c in numerator.terms()
-            ]
+            [(as_fraction(c), self._plain_factors(exponents)) for exponents, c in numerator.terms()]
         )
 
     def _ratio(self, vector: Vector, for_both_sides: bool) -> Ratio:
@@ -186,6 +184,9 @@ class RewrittenFraction:
             for polynomial, shared, power in factors:
                 expander.include_monomial(shared, power)
                 expander.include(polynomial, power)
+            for vector, offset in zip(outside, offsets, strict=True):
+                weights = _coordinates(vector, ratios) or ()
+                expander.include_monomial((*[0] * self._ring.first_ratio, *weights), -offset)
             return expander.finish()
 
         def merit(choice: tuple[tuple[int, ...], bool]) -> tuple[int, int, int]:
@@ -258,14 +259,9 @@ class RewrittenFraction:
                 base = sp.Mul(*map(sp.Pow, ring.bases, outside[position]))
                 top.append(self._lower(sp.Pow(base, gap.form, evaluate=False)))
             else:
-                pairs = zip(ratios, weights, strict=True)
-                left = [
-                    r.inverse ** (k * offset) if k > 0 else r.value ** (-k * offset)
-                    for r, k in pairs
-                ]
-                top += [blocks[-1].power(weights), *left]
+                top.append(blocks[-1].power(weights))
 
-        def lowered(terms: Terms, sign: int) -> Node:
+        def lowered(terms: Terms, unit: Fraction) -> Node:
             result, powers, inner = [], [], []
             for (exponents, complements, keys), coefficient in terms.items():
                 factors = list(self._plain_factors(exponents))
@@ -284,14 +280,16 @@ class RewrittenFraction:
                     if nodes:
                         inner.append(blocks[gap](nodes))
                         factors.append(inner[-1])
-                result.append((sign * coefficient, tuple(factors)))
+                result.append((as_fraction(coefficient) / unit, tuple(factors)))
             return self._sum(result, set(powers), set(inner))
 
         scale = self._scale * expansion.scale
         for terms, power in expansion.factors:
-            sign = -1 if max(terms.values()) < 0 else 1
-            scale *= sign ** abs(power)
-            (top if power > 0 else bottom).append(lowered(terms, sign) ** abs(power))
+            commonest = Counter(map(abs, terms.values())).most_common(1)[0][0]
+            unit = as_fraction(commonest) if not is_mixed(terms.values()) else Fraction(1)
+            unit *= -1 if max(terms.values()) < 0 else 1
+            scale *= unit**power
+            (top if power > 0 else bottom).append(lowered(terms, unit) ** abs(power))
         top.insert(0, constant(scale))
         return product(top) / product(bottom)
 

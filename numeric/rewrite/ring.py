@@ -14,7 +14,7 @@ from numeric.rewrite.gaps import Vector, choose_gaps, linear_part
 Polynomial = Any  # fmpq_mpoly
 
 _MAX_TERMS = 1500
-_MAX_WORK = 60_000
+_MAX_WORK = 40_000
 _MAX_DEGREE = 40
 _MAX_VARIABLES = 80
 

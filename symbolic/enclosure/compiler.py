@@ -196,6 +196,8 @@ class _Compiler:
                 raise InexactError(node)
             start, total = _limit(first(frame)), arb(0)
             beyond = [arithmetic.real(threshold(frame)) for threshold in thresholds]
+            if abs(top[-1](frame)) >= abs(bottom[-1](frame)):
+                raise InputError("an infinite sum does not shrink geometrically at this point")
             for position in count(start):
                 frame.spend(1)
                 self._move(frame, index, fmpq(position))

@@ -1,5 +1,6 @@
 """Rewrite expressions in the few forms that the evaluators know."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -43,7 +44,7 @@ def _single_loops(expr: sp.Sum | sp.Product) -> sp.Expr:
     *inner, (index, low, high) = expr.limits
     fresh = sp.Dummy(index.name, integer=True)
     body = expr.func(expr.function, *inner) if inner else expr.function
-    body = in_basic_terms(body).xreplace({index: fresh})
+    body = in_basic_terms(body.xreplace({index: fresh}))
     terms = sp.Add.make_args(body)
     if high == sp.oo and isinstance(expr, sp.Sum) and len(terms) > 1:
         return sp.Add(*(_single_loops(sp.Sum(term, (fresh, low, high))) for term in terms))
@@ -59,7 +60,7 @@ def _harmonic(count: sp.Expr, order: sp.Expr = sp.S.One) -> sp.Expr:
     return sp.Sum(index**-order, (index, 1, count))
 
 
-_DEFINITIONS = {
+_DEFINITIONS: dict[type, Callable[..., sp.Expr]] = {
     sp.UnevaluatedExpr: lambda x: x,
     sp.ceiling: lambda x: -sp.floor(-x, evaluate=False),
     sp.frac: lambda x: x - sp.floor(x),

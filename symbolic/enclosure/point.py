@@ -75,7 +75,7 @@ def refine(
 ) -> arb:
     """A ball with ``bits`` correct bits, or one that lies within ``negligible`` of zero.
 
-    The precision rises until that is so. The ball is nan if no precision gives any bound at all.
+    The precision rises until that is so. The ball is nan if no precision gives a useful bound.
     """
     ceiling, precision, values = 2 * bits + MAX_LOST_BITS, bits + 64, _fractions(values)
     while True:
@@ -93,7 +93,7 @@ def refine(
         precision = min(ceiling, precision * (4 if precision > 256 else 2))
     if ball is None:
         raise LimitError(f"a condition is still too close to call at {ceiling:,} bits")
-    if ball.is_finite():
+    if ball.is_finite() and not ball.rad() > arb(2) ** ceiling**2:
         raise LimitError(
             f"the terms still cancel at {ceiling:,} bits, and the value is not provably zero"
         )
