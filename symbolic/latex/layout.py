@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symbolic.latex.brackets import cases
 from symbolic.latex.branches import Branch, branches_of
 from symbolic.latex.parts import Parts
-from symbolic.latex.printer import cases
 from symbolic.latex.width import width
 
 # A display cannot break across pages, so a longer one is split into named parts.
@@ -123,7 +123,7 @@ class Layout:
 
     def _condition_rows(self, condition: Boolean, room: float) -> list[str]:
         for relation in sp.ordered(condition.atoms(sp.Rel)):
-            self.parts.narrow(relation, room - 30.0)
+            self.parts.narrow(relation, room - 50.0)
         pieces = self.printer.clauses(condition)
         return [" ".join(pieces[group]) for group in _pack([width(p) for p in pieces], room)]
 

@@ -1,7 +1,6 @@
 """SymPy expressions as LaTeX, written the way a paper writes them."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import accumulate
 from typing import Any
 
 import sympy as sp
@@ -11,30 +10,23 @@ from sympy.printing.latex import LatexPrinter
 
 from symbolic.language import ordered_terms
 from symbolic.latex.atoms import atoms_of, braced
+from symbolic.latex.brackets import bracket, cases, grouped, is_compound
 from symbolic.latex.branches import Branch, branches_of
 from symbolic.latex.names import distinct_names, literal_name, outline, typeset_name
 
 _RELATIONS = {"==": "=", "!=": r"\ne", "<": "<", "<=": r"\le", ">": ">", ">=": r"\ge"}
-_TALL = (r"\frac", r"\sum", r"\prod", r"\binom", r"\begin", r"\left", r"\sqrt", "^{")
-_OPERATORS = ("+", "-", "/", "*", r"\cdot", r"\times", r"\pm", r"\frac")
+_CONNECTIVES = {
+    sp.And: r"\text{ and }",
+    sp.Or: r"\text{ or }",
+    sp.Implies: r"\quad \Rightarrow \quad",
+    sp.Equivalent: r"\quad \Leftrightarrow \quad",
+}
 
 
 def to_latex(expr: Any, names: Mapping[str, str] | None = None) -> str:
     """An expression or a condition on one line. ``names`` holds a model's ``[latex]`` entries."""
     expr = sp.sympify(expr, strict=True)
     return Printer(names, {symbol.name for symbol in expr.atoms(sp.Symbol)}).latex(expr)
-
-
-def bracket(markup: str, opening: str = "(", closing: str = ")") -> str:
-    if any(mark in markup for mark in _TALL):
-        return f"\\left{opening} {markup} \\right{closing}"
-    return f"{opening}{' ' * opening[-1].isalpha()}{markup}{closing}"
-
-
-def _grouped(markup: str) -> str:
-    """Square brackets go around round ones, and round ones around those."""
-    depth = max(accumulate((mark in "([") - (mark in ")]") for mark in markup))
-    return bracket(markup, "[", "]") if depth % 2 else bracket(markup)
 
 
 class Printer(LatexPrinter):
@@ -217,10 +209,10 @@ class Printer(LatexPrinter):
         open_ended = isinstance(seen, sp.Sum | sp.Product | sp.Derivative | sp.Limit | sp.Integral)
         markup = self._print(base)
         if seen.is_Add or seen.is_Mul or markup[0] == "-" or (open_ended and not last):
-            return _grouped(markup)
+            return grouped(markup)
         if isinstance(seen, sp.Piecewise):
             return bracket(markup)
-        return bracket(markup) if seen.is_Symbol and _is_compound(markup) else markup
+        return bracket(markup) if seen.is_Symbol and is_compound(markup) else markup
 
     def _print_Pow(self, expr: sp.Pow) -> str:
         return self._print_Mul(expr) if self._is_reciprocal(expr) else self._power(*expr.args)
@@ -235,11 +227,11 @@ class Printer(LatexPrinter):
         """The expression as the base of a power or a factorial."""
         markup, seen = self._print(expr), self.seen_as(expr)
         if seen.is_Symbol:
-            plain = not _is_compound(markup) and atoms_of(markup)[-1].sup is None
+            plain = not is_compound(markup) and atoms_of(markup)[-1].sup is None
         else:
             closed = AppliedUndef | sp.Abs | sp.floor | sp.ceiling | sp.binomial
             plain = isinstance(seen, closed) or (seen.is_Integer and seen >= 0)
-        return markup if plain else _grouped(markup)
+        return markup if plain else grouped(markup)
 
     def _print_exp(self, expr: sp.exp, exp: None = None) -> str:
         argument = self._print(expr.args[0])
@@ -275,7 +267,7 @@ class Printer(LatexPrinter):
         ]
         body = self._print(expr.function)
         if self.seen_as(expr.function).is_Add or body[0] == "-":
-            body = _grouped(body)
+            body = grouped(body)
         return " ".join([*heads, body])
 
     _print_Product = _print_Sum
@@ -292,33 +284,41 @@ class Printer(LatexPrinter):
         return f"{self._print(expr.lhs)} {_RELATIONS[expr.rel_op]} {self._print(expr.rhs)}"
 
     def clauses(self, condition: Boolean) -> list[str]:
-        """A condition in pieces, cut before each outermost "and" or "or"."""
+        """A condition in pieces, cut before each connective, so that it can be broken there."""
         if isinstance(condition, sp.And):
-            word, (first, *rest) = "and", self._conjuncts(condition)
-        elif isinstance(condition, sp.Or):
-            word, (first, *rest) = "or", map(self._clause, sp.ordered(condition.args))
+            operands = self._conjuncts(condition)
+        elif isinstance(condition, sp.Implies):
+            operands = [
+                self.clauses(part) if isinstance(part, sp.And | sp.Or) else self._clause(part)
+                for part in condition.args
+            ]
+        elif type(condition) in _CONNECTIVES:
+            operands = [self._clause(part) for part in sp.ordered(condition.args)]
         else:
             return [self._print(condition)]
-        return [first, *(rf"\text{{ {word} }} {clause}" for clause in rest)]
+        pieces = list(operands[0])
+        for first, *rest in operands[1:]:
+            pieces += [f"{_CONNECTIVES[type(condition)]} {first}", *rest]
+        return pieces
 
     def _print_And(self, expr: Boolean) -> str:
         return " ".join(self.clauses(expr))
 
-    _print_Or = _print_And
+    _print_Or = _print_Implies = _print_Equivalent = _print_And
 
-    def _conjuncts(self, expr: sp.And) -> list[str]:
+    def _conjuncts(self, expr: sp.And) -> list[list[str]]:
         parts = sorted(sp.ordered(expr.args), key=lambda part: not isinstance(part, sp.Eq | sp.Ne))
-        pieces = []
+        operands = []
         while parts:
             part = parts.pop(0)
             for other in parts:
                 if chain := self._between(part, other) or self._between(other, part):
                     parts.remove(other)
-                    pieces.append(chain)
+                    operands.append([chain])
                     break
             else:
-                pieces.append(self._clause(part))
-        return pieces
+                operands.append(self._clause(part))
+        return operands
 
     def _between(self, low: Boolean, high: Boolean) -> str | None:
         """Two bounds on one symbol, as in ``1 <= k < N``."""
@@ -336,9 +336,9 @@ class Printer(LatexPrinter):
     def _print_ITE(self, expr: sp.ITE) -> str:
         return self._print(expr.to_nnf())
 
-    def _clause(self, condition: Boolean) -> str:
-        markup = self._print(condition)
-        return bracket(markup) if isinstance(condition, sp.And | sp.Or) else markup
+    def _clause(self, condition: Boolean) -> list[str]:
+        first, *rest = self.clauses(condition)
+        return [f"({first}", *rest[:-1], f"{rest[-1]})"] if rest else [first]
 
     def _print_Probability(self, expr: sp.Expr) -> str:
         return self._given(r"\mathbb{P}", *expr.args)
@@ -391,23 +391,3 @@ class Printer(LatexPrinter):
                 markup += f" {self.signed(coefficient)} {power}"
         inside = bracket(rf"{letter} \mapsto {markup}")
         return f"\\operatorname{{{operator}}}_{self._script(index)}{inside}"
-
-
-def cases(rows: Sequence[tuple[str, str]], newline: str = "\n") -> str:
-    """A ``cases`` environment of values and their conditions."""
-    lines = []
-    for number, (value, condition) in enumerate(rows, start=1):
-        tall = r"\frac" in value or r"\sum" in value or r"\prod" in value
-        # The gap is measured from the baseline, so it must cover all that hangs below.
-        height = value.count("\\\\") + 1
-        depth = round(3.5 * height) if tall else 2 * height - 2
-        ending = "" if number == len(rows) else rf" \\[{depth}ex]" if depth else r" \\"
-        # A row that began with "[" would be taken for the gap of the row above.
-        style = r"\displaystyle " if tall or value[0] == "[" else ""
-        lines.append(f"{style}{value}{' & ' * bool(condition)}{condition}{ending}")
-    return newline.join([r"\begin{cases}", *lines, r"\end{cases}"])
-
-
-def _is_compound(markup: str) -> bool:
-    """Whether a name is typeset as a formula, such as ``1-p``, and so needs brackets."""
-    return len(markup) > 1 and any(atom.head in _OPERATORS for atom in atoms_of(markup))

@@ -7,7 +7,9 @@ from symbolic.latex.printer import Printer
 from symbolic.latex.text import escape
 
 _OPERAND = r"(?:[^\W\d]\w{0,30}|[0-9]{1,9})(?!\w)"
-_RUN = re.compile(rf"(?<![\w'/-]){_OPERAND}(?:(?: (?:[<>!=]=|[-+=<>]) |\^){_OPERAND}){{0,8}}(?!/)")
+_RUN = re.compile(
+    rf"(?<![\w'/-]){_OPERAND}(?:(?: (?:[<>!=]=|[-+=<>]) |\^){_OPERAND}){{0,8}}(?![/-])"
+)
 _SIGNS = {">=": r"\ge", "<=": r"\le", "!=": r"\ne", "==": "="}
 
 

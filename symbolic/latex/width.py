@@ -23,6 +23,7 @@ _BY_WIDTH = {
     8.5: r"B V Y \Delta",
     9.5: r"m D H K N X",
     10.0: r"\quad \infty \to \mapsto",
+    16.0: r"\Rightarrow \Leftrightarrow",
     11.0: "M W",
     20.0: r"\qquad",
 }

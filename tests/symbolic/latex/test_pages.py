@@ -9,7 +9,7 @@ import sympy as sp
 
 from symbolic.derivation import Equation, Formula, Step
 from symbolic.errors import InputError, NoClosedFormError
-from symbolic.latex import check_markup, export, to_latex
+from symbolic.latex import Typesetter, check_markup, export, to_latex
 from symbolic.latex.width import width
 from tests.symbolic.latex.pdflatex import article, compile_cleanly, needs_pdflatex
 from tests.symbolic.latex.samples import (
@@ -88,6 +88,20 @@ def test_estimated_widths_are_a_little_above_those_of_tex(tmp_path):
     measured = map(float, re.findall(r"W=([\d.]+)pt", log))
     ratios = [width(formula) / size for formula, size in zip(formulas, measured, strict=True)]
     assert min(ratios) > 0.99 and max(ratios) < 1.4
+
+
+def test_a_long_implication_is_broken_at_its_connectives():
+    bounds = [symbol > 1 for symbol in sp.symbols("x_1:30")]
+    claim = sp.Implies(sp.And(*bounds[:12]), bounds[12] | sp.And(*bounds[13:]))
+    typesetter = Typesetter()
+    assert width(to_latex(claim)) > 3 * typesetter.line > 3 * width(typesetter.condition(claim))
+
+
+def test_names_in_sentences_are_set_as_mathematics():
+    typesetter = Typesetter(used=["nbar", "N", "a", "tau_1", "M"])
+    assert typesetter.prose("In a M/M/1 N-policy, tau_1 holds for nbar >= N + 1 & x^2.") == (
+        r"In a M/M/1 N-policy, $\tau_1$ holds for $\bar{n} \ge N + 1$ \& x\textasciicircum{}2."
+    )
 
 
 def test_a_repeated_part_is_named_once():

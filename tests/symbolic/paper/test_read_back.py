@@ -72,7 +72,7 @@ def test_formulas_that_are_broken_up_and_named(check, format, monkeypatch):
     monkeypatch.setattr(standard, "prove", compare_at_a_point)
     a, b, c, *_ = RATES
     awkward = awkward_expressions()
-    roots = [PolynomialRoot(1, -a, b - c, -1), RootSequence(SIZES[0] + 1, a / b, 0, -b - c)]
+    roots = [PolynomialRoot(1, a, -b - c - 9, -1), RootSequence(SIZES[0] + 1, a / b, 0, -b - c)]
     derivation = derivation_of(
         [awkward[2], *awkward[5:7], *awkward[10:], *roots, *random_expressions(12, 3)]
     )
