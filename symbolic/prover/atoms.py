@@ -142,6 +142,9 @@ class Atoms:
         return expr is sp.E or self.shows(sign(expr, POSITIVE))
 
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+        if is_power(base) and self._is_positive(_base_and_exponent(base)[0]):
+            inner, times = _base_and_exponent(base)
+            return self._power(inner, times * exponent)
         if self._is_positive(base):
             parts = [(sp.E, 1)] if base is sp.E else self._over_bases(base)
             return sp.Mul(*(self._positive_power(b, times * exponent) for b, times in parts))

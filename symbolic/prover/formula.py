@@ -222,7 +222,7 @@ def defined(expr: sp.Expr) -> Formula:
     """Where the expression has a real value. The terms of a standing sum are not looked at."""
     if isinstance(expr, sp.Piecewise):
         return any_of(all_of([chosen, defined(value)]) for chosen, value in branches(expr))
-    if isinstance(expr, sp.Sum | sp.Product):
+    if isinstance(expr, sp.Sum | sp.Product | sp.CRootOf):
         return TRUE
     return all_of([*map(defined, expr.args), own_need(expr)])
 
@@ -285,7 +285,7 @@ def substitute(expr: sp.Basic, values: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
     """Like ``xreplace``, but a part without a value makes the whole ``nan``, never a number."""
     if expr in values:
         return values[expr]
-    if not expr.args:
+    if not expr.args or isinstance(expr, sp.CRootOf):
         return expr
     if isinstance(expr, sp.Piecewise):
         return _substituted_branches(expr, values)

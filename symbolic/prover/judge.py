@@ -24,7 +24,7 @@ from symbolic.prover.formula import (
     signs_in,
     when,
 )
-from symbolic.prover.points import Point, Undecided, plugged, truth
+from symbolic.prover.points import Point, Undecided, enclosable, plugged, truth
 from symbolic.prover.quantifiers import Quantifier
 from symbolic.prover.sampling import EXTREME, ORDINARY, SIMPLE
 from symbolic.prover.search import Search
@@ -114,6 +114,7 @@ class _Trial:
         point = search.following(self.prover.leads[:200])
         point = search.by_z3() if point is None else point
         point = self._look(WIDE_LOOK) if point is None else point
+        point = search.with_long_sums() if point is None else point
         if point is not None:
             return self._refuted(point)
         reason = self.prover.obstacle or reason
@@ -274,13 +275,14 @@ def _deciding(claim: Boolean, point: Point) -> list[sp.Rel]:
 def _value(expr: sp.Expr, point: Point) -> sp.Expr:
     """The exact value if it is short, else fifteen digits."""
     if not all(key.is_Symbol and value.is_Rational for key, value in point.items()):
-        expr, point = plugged(expr, point), {}
+        expr, point = enclosable(plugged(expr, point)), {}
     if expr.is_infinite:
         return expr
     try:
         value = exact_value(expr, point)
         numbers = value.atoms(sp.Rational)
-        if sp.count_ops(value) < 12 and all(max(abs(n.p), n.q) < 10**24 for n in numbers):
+        is_short = sp.count_ops(value) < 12 and not value.has(Special)
+        if is_short and all(max(abs(n.p), n.q) < 10**24 for n in numbers):
             return value
     except InputError:
         pass

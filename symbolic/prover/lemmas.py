@@ -125,15 +125,16 @@ def _power_of_any_base(name: sp.Symbol, base: sp.Expr, exponent: sp.Expr) -> Ite
 
 
 def _series(name: sp.Symbol, expr: sp.Sum | sp.Product, term_signs: TermSigns) -> Iterator[Formula]:
-    index, low, high = expr.limits[0]
+    bound, low, high = expr.limits[0]
+    index = sp.Symbol(f"#{bound.name}", integer=True)
     length = sp.S.One if high == sp.oo else high - low + 1
     inside = [sign(index - low, NONNEGATIVE)]
     inside += [] if high == sp.oo else [sign(high - index, NONNEGATIVE)]
-    signs = term_signs(expr.function, all_of(inside))
+    signs = term_signs(expr.function.xreplace({bound: index}), all_of(inside))
     neutral = 0 if isinstance(expr, sp.Sum) else 1
     yield implies(sign(length, NONPOSITIVE), sign(name - neutral, ZERO))
     if isinstance(expr, sp.Sum):
-        if not signs >= NONZERO:
+        if signs and not signs >= NONZERO:
             yield implies(sign(length, POSITIVE), sign(name, signs))
     elif high != sp.oo and signs <= NONNEGATIVE:
         yield sign(name, signs | POSITIVE)

@@ -1,12 +1,15 @@
 """The truth of claims and formulas at one point, in exact or interval arithmetic."""
 
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from functools import lru_cache
 
+import flint
 import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
+from sympy.polys.polyerrors import NotAlgebraic
 
 from symbolic.enclosure import UndecidedError, UndefinedError, arithmetic, evaluate
 from symbolic.errors import InputError
@@ -23,6 +26,7 @@ from symbolic.prover.formula import (
     substitute,
     when,
 )
+from symbolic.special import Special
 
 # Symbols, and calls of undefined functions such as f(1), with their exact values.
 Point = Mapping[sp.Expr, sp.Expr]
@@ -44,6 +48,11 @@ def sign_at(expr: sp.Expr, point: Point, bits: Iterable[int] = CAREFUL_BITS) -> 
         return None
     if not all(key.is_Symbol and value.is_Rational for key, value in point.items()):
         expr, point = plugged(expr, point), {}
+    if expr.has(sp.CRootOf):
+        with suppress(NotAlgebraic, NotImplementedError):
+            if sp.minimal_polynomial(expr).is_Symbol:
+                return 0
+        expr = enclosable(expr)
     failure: type[Undecided] = Undecided
     for precision in bits:
         try:
@@ -57,6 +66,21 @@ def sign_at(expr: sp.Expr, point: Point, bits: Iterable[int] = CAREFUL_BITS) -> 
         except (InputError, NotImplementedError) as error:
             raise Undecided(str(error)) from None
     raise failure
+
+
+class _RealRoot(Special):
+    """Real root number ``i``, from below, of the polynomial with these integer coefficients."""
+
+    @staticmethod
+    def enclose(*arguments: flint.acb) -> flint.acb:
+        index, *coefficients = (int(argument.unique_fmpz()) for argument in arguments)
+        roots = [root for root, _ in flint.fmpz_poly(coefficients).complex_roots()]
+        return sorted((root for root in roots if root.imag == 0), key=lambda r: r.real.mid())[index]
+
+
+def enclosable(number: sp.Expr) -> sp.Expr:
+    roots = number.atoms(sp.CRootOf)
+    return number.xreplace({r: _RealRoot(r.index, *r.poly.all_coeffs()[::-1]) for r in roots})
 
 
 def plugged(expr: sp.Expr, point: Point) -> sp.Expr:

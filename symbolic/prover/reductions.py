@@ -138,7 +138,7 @@ def _powers(expr: sp.Expr) -> list[sp.Pow]:
 
 def by_sign_of_base(goal: Goal) -> Reduction | None:
     """Powers obey their laws only where the sign of the base is known."""
-    for power in _powers(goal.expr):
+    for power in reversed(_powers(goal.expr)):
         sides = [sign(power.base, side) for side in (POSITIVE, NEGATIVE)]
         if not any(map(goal.case.shows, sides)):
             same = [other for other in _powers(goal.expr) if other.base == power.base]

@@ -82,6 +82,17 @@ class Search:
         points = self.sampler.points(count, scale, self.allowed)
         return next((point for point in points if self.fails_at(point, drawn=True)), None)
 
+    def with_long_sums(self) -> Point | None:
+        """The sampler keeps sums short, so a few of its points are also tried with long ones."""
+        series = self.claim.atoms(sp.Sum)
+        ends = {x for node in series for limit in node.limits for x in limit[2].free_symbols}
+        nested = any(len(node.limits) > 1 or node.function.has(sp.Sum) for node in series)
+        return self.among(
+            {x: value + far * (x in ends) for x, value in point.items()}
+            for far in ((300,) if nested else (1_000, 30_000))
+            for point in self.sampler.points(3 if ends else 0, SIMPLE)
+        )
+
     def following(self, leads: Iterable[Point]) -> Point | None:
         """Try the points that z3 proposed. They may be incomplete, irrational or spurious."""
         for lead in leads:

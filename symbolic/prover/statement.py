@@ -58,7 +58,8 @@ def prepare(claim: Boolean, assume: Sequence[Boolean], guards: Sequence[Boolean]
     own = {need for node in _evaluated_parts(claim) for need in _by_factor(own_need(node))}
     guards = [guard for guard in guards if not set(_by_factor(when(guard, True))) <= own]
     reader = _Reader(names)
-    assume = [reader.read(condition, -1, ()) for condition in assume]
+    pointwise = tuple(condition for condition in assume if not condition.has(Shape))
+    assume = [reader.read(condition, -1, pointwise) for condition in assume]
     claim = reader.read(claim, 1, (*assume, *guards))
     return Statement(claim, tuple(assume), tuple(guards), names, tuple(reader.steps))
 

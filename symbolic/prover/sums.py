@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symbolic.algebra import Field, TooLargeError
+from symbolic.algebra import Field, TooLargeError, factored
 from symbolic.prover.atoms import KINKS
 from symbolic.prover.case import Case
 from symbolic.prover.formula import (
@@ -63,6 +63,15 @@ def _closed_branches(expr: sp.Piecewise, case: Case, names: Names) -> Iterator[t
 def _inside(index: sp.Symbol, low: sp.Expr, high: sp.Expr) -> Formula:
     below = TRUE if high == sp.oo else sign(high - index, NONNEGATIVE)
     return all_of([sign(index - low, NONNEGATIVE), below])
+
+
+def _binomial_theorem(series: sp.Sum) -> sp.Expr:
+    """The sum in closed form if it is that of a whole row of binomials, and else itself."""
+    (index, low, high), term = series.limits[0], series.function
+    if len(series.limits) > 1 or low != 0 or not term.has(sp.factorial(high - index)):
+        return series
+    ratio = factored(substitute(term, {index: index + 1}) / term * (index + 1) / (high - index))
+    return series if ratio.has(index) else substitute(term, {index: low}) * (1 + ratio) ** high
 
 
 class _Closer:
@@ -130,9 +139,10 @@ class _Closer:
         if found is None:
             return standing
         value, needs, converges = found
-        known = case.given(
-            converges, *(n for n in conjuncts(defined(term)) if self.index not in symbols_of(n))
-        )
+        known = case.given(converges)
+        if high == sp.oo or case.shows(sign(high - low, NONNEGATIVE)):
+            own = conjuncts(defined(term))
+            known = known.given(*(need for need in own if self.index not in symbols_of(need)))
         needs = [need for need in conjuncts(needs) if not known.shows(need)]
         pairs = []
         for need in needs:
@@ -194,4 +204,6 @@ class _Closer:
             value = substitute(value, {end: high})
         except Unsupported:
             return None
+        whole = {series: _binomial_theorem(series) for series in value.atoms(sp.Sum)}
+        value = substitute(value, whole)
         return value, all_of([needs, defined(value)]), all_of(converges)

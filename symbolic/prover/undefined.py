@@ -191,7 +191,10 @@ def _faults(node: sp.Basic, path: Path) -> Iterator[tuple[Path, Formula]]:
     elif isinstance(node, sp.Sum | sp.Product):
         inside = [sign(index - low, NONNEGATIVE) for index, low, _ in node.limits]
         inside += [sign(high - j, NONNEGATIVE) for j, _, high in node.limits if high != sp.oo]
-        yield from _faults(node.function, (route, (*hidden, *inside)))
+        # Here an index is free, so it must differ from those that other sums bind.
+        free = {index: sp.Symbol(f"{index.name}'", integer=True) for index in node.variables}
+        inside = [mapped(bound, lambda expr: expr.xreplace(free)) for bound in inside]
+        yield from _faults(node.function.xreplace(free), (route, (*hidden, *inside)))
     else:
         for part in node.args:
             yield from _faults(part, path)

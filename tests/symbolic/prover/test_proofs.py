@@ -78,6 +78,9 @@ TRUE_CLAIMS = {
     "geometric": (Eq(Sum(rho**j, (j, 0, n)) * (1 - rho), 1 - rho ** (n + 1)), [n >= 0], "identity"),
     "series": (Eq(Sum(j * rho**j, (j, 0, oo)), rho / (1 - rho) ** 2), [rho < 1], "identity"),
     "exponential series": (Eq(Sum(a**j / factorial(j), (j, 0, oo)), exp(a)), [], None),
+    "binomial": (Eq(Sum(sp.binomial(n, j) * a**j, (j, 0, n)), (1 + a) ** n), [n >= 0], None),
+    "binomial mean": (Eq(Sum(j * sp.binomial(n, j), (j, 0, n)), n * 2 ** (n - 1)), [n >= 0], None),
+    "power of a power": (Eq((q**x) ** y, q ** (x * y), evaluate=False), [q > 0], None),
     "empty sum": (Eq(Sum(j, (j, 1, n)), 0), [n <= 0], None),
     "double sum": (
         Eq(Sum(Sum(m, (m, 1, k)), (k, 1, n)), n * (n + 1) * (n + 2) / 6),

@@ -39,6 +39,9 @@ FALSE_CLAIMS = {
     "one odd point": (Ne(x, Rational(12345, 7)), [], {"x": Rational(12345, 7)}),
     "narrow dip": ((x - Rational(355, 113)) ** 2 > 1e-12, [], {"x": Rational(355, 113)}),
     "irrational": (Ne(x**2, 2), [], {"x": sqrt(2)}),
+    "no radicals": (Ne(x**5 - x, 1), [], {"x": sp.CRootOf(x**5 - x - 1, 0)}),
+    "long sum": (Sum(1 / j, (j, 1, n)) < 8, [], {"n": 1674}),
+    "power of a square": (Eq((x**2) ** y, x ** (2 * y)), [], {"x": -1, "y": HALF}),
     "far out": (n < 10**12, [], {"n": 10**12}),
     "smallest threshold": (2**n >= n**2, [n >= 0], {"n": 3}),
     "late overtaking": (n**10 < 2**n + 10**15, [n >= 0], {"n": 32}),
@@ -57,6 +60,7 @@ FALSE_CLAIMS = {
     ),
     "no servers": (erlang_b(c) < 1, [c >= 0], {"a": 1, "c": 0}),
     "reversed sum": (Eq(Sum(j, (j, 1, n)), n * (n + 1) / 2), [], {"n": -2}),
+    "empty sum of poles": (Sum(j / x**2, (j, 1, n)) + x**2 > 0, [n >= 0], {"n": 0, "x": 0}),
     "hidden pole": (Eq(Sum((-1) ** j * sp.binomial(n, j), (j, 0, n)), 0), [n >= 0], {"n": 0}),
     "undefined elsewhere": (WRONG_AT_ONE, [], {"rho": 1}),
     "jumps": (Decreasing(floor(x), x), [], {"x": 0, "x_2": 1}),
@@ -79,7 +83,7 @@ def test_false_claim_is_refuted_at_the_simplest_point(claim, assume, point):
     verdict = prove(claim, assume, time_limit=None)
     assert verdict.status == "refuted", verdict
     assert point is None or verdict.counterexample == point
-    if isinstance(claim, sp.Rel) and not claim.has(sp.Derivative, f, Sum):
+    if isinstance(claim, sp.Rel) and not claim.has(sp.Derivative, f, Sum, x**5):
         values = {symbol: verdict.counterexample[symbol.name] for symbol in claim.free_symbols}
         assert claim.subs(values) is sp.false
 

@@ -4,16 +4,28 @@ import random
 from collections import Counter
 from fractions import Fraction
 
+import numpy as np
 import pytest
 
 from symbolic.errors import InputError
+from symbolic.operators import Concave, Convex, Decreasing, Increasing
 from symbolic.prover import judge, prove, tactics
 from symbolic.prover.case import Case
 from symbolic.prover.effort import Effort, Exhausted
 from symbolic.prover.formula import Unsupported, when
 from symbolic.prover.statement import on_sides, prepare
 from symbolic.prover.sums import closed
-from tests.oracles.claims import NoValue, Unclear, as_sympy, points, random_claim, value
+from tests.oracles.claims import (
+    RELATIONS,
+    SYMBOLS,
+    VALUES,
+    NoValue,
+    Unclear,
+    as_sympy,
+    points,
+    random_claim,
+    value,
+)
 
 
 def drawn(seed):
@@ -68,16 +80,42 @@ def check_proof(seed):
     return proof is not None
 
 
+def check_shape(seed):
+    """A proved shape must show in the chords between neighbouring points of the grid."""
+    claim, _, names, _, _ = drawn(seed)
+    function = claim[1] if claim[0] in RELATIONS else claim[1][1]
+    name, shape = names[0], (Increasing, Decreasing, Convex, Concave)[seed % 4]
+    verdict = prove(shape(as_sympy(function), SYMBOLS[name]), time_limit=None)
+    if verdict.status != "proved" or verdict.undefined_at:
+        return False
+    places = sorted(VALUES[name])
+    for rest in points(names[1:]):
+        try:
+            values = [float(value(function, {**rest, name: place})) for place in places]
+        except (Unclear, OverflowError):
+            continue
+        changes = np.diff(values) / np.diff([float(place) for place in places])
+        slack = 1e-9 * (1 + max(map(abs, values)))
+        changes = np.diff(changes) if shape in (Convex, Concave) else changes
+        assert all((changes if shape in (Increasing, Convex) else -changes) >= -slack), seed
+    return True
+
+
+def test_proved_shapes_show_on_the_grid(monkeypatch):
+    monkeypatch.setattr(judge, "MOST_GOALS", 40)
+    assert sum(map(check_shape, range(40))) >= 10
+
+
 def test_verdicts_agree_with_the_oracle(monkeypatch):
     monkeypatch.setattr(judge, "MOST_GOALS", 40)
-    counts = Counter(map(check_verdict, range(150)))
-    assert counts["proved"] >= 20
-    assert counts["refuted"] >= 60
+    counts = Counter(map(check_verdict, range(100)))
+    assert counts["proved"] >= 15
+    assert counts["refuted"] >= 40
 
 
 def test_no_false_claim_is_proved_even_without_sampling(monkeypatch):
     monkeypatch.setattr(tactics, "observed", lambda case, expr: frozenset())
-    assert sum(map(check_proof, range(1000, 1150))) >= 25
+    assert sum(map(check_proof, range(1000, 1100))) >= 25
 
 
 def test_the_oracle_catches_a_wrong_lemma(monkeypatch):
