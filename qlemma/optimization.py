@@ -6,12 +6,13 @@ from functools import partial
 from typing import Any
 
 from qlemma.evaluation.inputs import Inputs
+from qlemma.failures import cause
 from qlemma.model import INVENTORY, Model, lazy_result, load
 from qlemma.tables.cases import Answers, Cases, Vocabulary
 from qlemma.tables.headers import known_names
 from qlemma.tables.ranges import read_range
 from symbolic.deadline import checked_time_limit, run_within
-from symbolic.errors import InputError, QlemmaError
+from symbolic.errors import InputError
 from symbolic.limits import MAX_SOLVING_SECONDS
 
 Source = str | os.PathLike[str] | Model
@@ -83,8 +84,8 @@ class Optimizer:
         for row in range(cases.size):
             try:
                 answers.put(row, summary(self.solve(cases.row(row))))
-            except QlemmaError as error:
-                answers.errors[row] = str(error)
+            except Exception as error:
+                answers.errors[row] = cause(error)
         return answers
 
 

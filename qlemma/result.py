@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 Value = TypeVar("Value")
 
+_ADVICE = "raise it with --time-limit, or time_limit= in Python"
+
 
 class Result(Mapping[str, sp.Expr]):
     """Maps each measure that has a formula to a SymPy expression in the parameters."""
@@ -39,7 +41,9 @@ class Result(Mapping[str, sp.Expr]):
 
         what = f"{self._declaration.source}: solving the model"
         try:
-            return run_within(self._time_limit, what, lambda: job(solve(self._declaration)))
+            return run_within(
+                self._time_limit, what, lambda: job(solve(self._declaration)), advice=_ADVICE
+            )
         except LimitError:
             # Solutions are remembered by declaration, and this one stopped halfway.
             self._declaration = replace(self._declaration)

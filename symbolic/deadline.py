@@ -20,10 +20,6 @@ _LONGEST = 1e6
 _THREAD = threading.local()
 
 
-class OutOfTimeError(LimitError):
-    """The time limit ran out."""
-
-
 class _Expired(BaseException):
     """Not an Exception, so that the code under way does not take it for a failure of its own."""
 
@@ -36,7 +32,9 @@ def checked_time_limit(seconds: float | None) -> float | None:
     return min(float(seconds), _LONGEST)
 
 
-def run_within(seconds: float | None, what: str, job: Callable[[], Value]) -> Value:
+def run_within(
+    seconds: float | None, what: str, job: Callable[[], Value], *, advice: str = ""
+) -> Value:
     """The job's value, or an error that begins with ``what``. An outer limit replaces an inner.
 
     The time is the processor's, so that a busy machine refuses nothing that an idle one accepts.
@@ -52,7 +50,8 @@ def run_within(seconds: float | None, what: str, job: Callable[[], Value]) -> Va
         with alarm:
             return job()
     except _Expired:
-        raise OutOfTimeError(f"{what} passed the time limit of {seconds:g} s") from None
+        cause = f"{what} passed the time limit of {seconds:g} s"
+        raise LimitError(f"{cause}; {advice}" if advice else cause) from None
     except MemoryError:
         raise LimitError(f"{what} needs more memory than there is") from None
     except RecursionError:
@@ -62,7 +61,10 @@ def run_within(seconds: float | None, what: str, job: Callable[[], Value]) -> Va
 
 
 def _expire(*_: object) -> None:
-    raise _Expired
+    if _THREAD.limited:
+        raise _Expired
+    # The signal came just as the work ended, and kept the timer from being stopped.
+    signal.setitimer(signal.ITIMER_VIRTUAL, 0)
 
 
 @contextmanager

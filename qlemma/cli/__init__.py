@@ -13,7 +13,7 @@ import typer
 import qlemma
 from qlemma.cli import commands
 from qlemma.cli.console import tell
-from symbolic.errors import QlemmaError
+from qlemma.failures import cause
 
 BAD_INPUT = 2
 
@@ -28,24 +28,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except SystemExit as stop:
         return int(stop.code or 0)
     except Exception as error:
-        if os.environ.get("QLEMMA_DEBUG"):
-            raise
-        tell(f"error: {_cause(error)}")
+        tell(f"error: {cause(error)}")
         return BAD_INPUT
     return 0
-
-
-def _cause(error: Exception) -> str:
-    if isinstance(error, QlemmaError | OSError):
-        return str(error)
-    if isinstance(error, MemoryError):
-        return "there is not enough memory for this input"
-    if isinstance(error, RecursionError):
-        return "the input is nested too deeply"
-    return (
-        f"a fault in qlemma itself ({type(error).__name__}: {str(error)[:300]}); "
-        "set QLEMMA_DEBUG=1 to see where"
-    )
 
 
 def _application() -> typer.Typer:

@@ -18,13 +18,14 @@ from numeric.precise import MAX_DIGITS
 from numeric.values import read_number
 from qlemma.evaluation.inputs import Inputs
 from qlemma.evaluation.vectorised import Doubles
+from qlemma.failures import cause
 from qlemma.result import InventoryResult, Result
 from qlemma.tables.cases import Answers, Cases
 from symbolic.deadline import checked_time_limit, run_within
 from symbolic.errors import InputError, LimitError, QlemmaError
 from symbolic.language import to_text
 
-MOST_ROWS_ROUNDED_EXACTLY = 10_000
+MOST_ROWS_ROUNDED_EXACTLY = 2_000
 _BLOCK = 16_384
 _DIGITS_FOR_A_DOUBLE = 40
 _GUARD_DIGITS = 10
@@ -55,6 +56,7 @@ class Evaluation:
         exact: bool = False,
         digits: int | None = None,
         time_limit: float | None = None,
+        numerical: bool = False,
         rows: int = 1,
     ) -> None:
         if digits is not None and not 1 <= digits <= MAX_DIGITS:
@@ -71,17 +73,22 @@ class Evaluation:
         run_within(
             self._time_limit,
             f"{result.source}: solving the model",
-            lambda: self._choose(result, measures, given),
+            lambda: self._choose(result, measures, given, numerical),
+            advice="raise it with --time-limit, or do without formulas with --numerical",
         )
         is_plain = not exact and digits is None and rows > MOST_ROWS_ROUNDED_EXACTLY
         has_formulas = all(type(function) is Function for function in self.functions.values())
         self.block = _BLOCK if is_plain and has_formulas else None
 
-    def _choose(self, result: Result, measures: Sequence[str], given: Collection[str]) -> None:
+    def _choose(
+        self, result: Result, measures: Sequence[str], given: Collection[str], numerical: bool
+    ) -> None:
         inputs = self._inputs_for(given)
         for name in measures or _default_measures(result, given):
             # Numba would be quicker on few tables, and its last digits could differ.
-            function = result.function(name, backend="numpy")
+            function = (
+                result.numerical(name) if numerical else result.function(name, backend="numpy")
+            )
             if missing := inputs.missing(function):
                 self.skipped[name] = missing
             else:
@@ -171,8 +178,8 @@ class Evaluation:
         for row, names in left.items():
             try:
                 found = self.at(cases.row(row), names)
-            except QlemmaError as error:
-                answers.errors[row] = str(error)
+            except Exception as error:
+                answers.errors[row] = cause(error)
                 continue
             for name, number in found.items():
                 if isinstance(number, Number):

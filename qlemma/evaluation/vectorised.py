@@ -1,10 +1,12 @@
 """Many rows at once in float64, for those rows where rounding the inputs does not matter."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+import re
+from collections.abc import Hashable, Iterable, Sequence
+from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import sympy as sp
@@ -15,12 +17,18 @@ from numeric.arguments import KINDS, kinds_of
 from numeric.values import read_number
 from qlemma.evaluation.inputs import Inputs
 from qlemma.tables.cases import Cases
-from symbolic.errors import InputError, QlemmaError
+from symbolic.errors import InputError
 
 # Eight times the most that rounding to a double can move a value.
 _NUDGE = 2.0**-50
 _STEADY = 1e-12
 _SMALLEST, _LARGEST = Fraction(1, 10**150), Fraction(10**150)
+_SHORT_DECIMAL = re.compile(r"-?[0-9]{1,30}(?:\.[0-9]{1,30})?")
+_NO_DOUBLE = (math.nan, False)
+
+# The nearest double, and whether it differs from the value.
+Double = tuple[float, bool]
+Item = TypeVar("Item", bound=Hashable)
 
 
 class Doubles:
@@ -33,37 +41,16 @@ class Doubles:
         texts = {name: [text] * cases.size for name, text in cases.shared.items()}
         texts |= {name: list(column) for name, column in cases.columns.items()}
         for name in [name for name in texts if name not in inputs.sources]:
-            self._add([texts[name]], [name], lambda row: {n: read_number(row[n], n) for n in row})
-        if inputs.sources:
-            self._add([texts[name] for name in inputs.sources], inputs.sources, inputs.values)
+            distinct, index = _distinct(texts[name])
+            self._add(name, list(map(_read, distinct)), index)
+        distinct, index = _distinct(zip(*(texts[name] for name in inputs.sources), strict=True))
+        points = [_completed(inputs, row) for row in distinct]
+        for name in {*inputs.sources}.union(*points):
+            self._add(name, [_rounded(p[name]) if p else _NO_DOUBLE for p in points], index)
 
-    def _add(
-        self,
-        columns: Sequence[Sequence[str]],
-        names: Sequence[str],
-        read: Callable[[Mapping[str, str]], Mapping[str, Fraction]],
-    ) -> None:
-        distinct: dict[tuple[str, ...], int] = {}
-        index = np.array(
-            [distinct.setdefault(r, len(distinct)) for r in zip(*columns, strict=True)]
-        )
-        found = {name: np.full((len(distinct), 2), math.nan) for name in names}
-        for row, position in distinct.items():
-            try:
-                numbers = read(dict(zip(names, row, strict=True)))
-            except QlemmaError:
-                continue
-            for name, number in numbers.items():
-                if name not in found:
-                    found[name] = np.full((len(distinct), 2), math.nan)
-                if not number or _SMALLEST < abs(number) < _LARGEST:
-                    double = float(number)
-                    found[name][position] = (
-                        double,
-                        double.as_integer_ratio() != number.as_integer_ratio(),
-                    )
-        for name, pairs in found.items():
-            self.values[name], self.rounded[name] = pairs[index, 0], pairs[index, 1] == 1
+    def _add(self, name: str, doubles: list[Double], index: list[int]) -> None:
+        pairs = np.array(doubles)[index]
+        self.values[name], self.rounded[name] = pairs[:, 0], pairs[:, 1] == 1
 
     def evaluate(self, function: Function, names: Sequence[str]) -> np.ndarray:
         """The function on each row, or nan where the row must be evaluated exactly instead."""
@@ -113,6 +100,34 @@ class Doubles:
                 with np.errstate(all="ignore"):
                     spread += np.maximum(*(np.abs(other - value) for other in nudged))
         return value, spread
+
+
+def _distinct(items: Iterable[Item]) -> tuple[list[Item], list[int]]:
+    positions: dict[Item, int] = {}
+    index = [positions.setdefault(item, len(positions)) for item in items]
+    return list(positions), index
+
+
+def _read(text: str) -> Double:
+    if _SHORT_DECIMAL.fullmatch(text):
+        return float(text), Decimal(text) != Decimal(float(text))
+    try:
+        return _rounded(read_number(text, "value"))
+    except InputError:
+        return _NO_DOUBLE
+
+
+def _rounded(number: Fraction) -> Double:
+    if number and not _SMALLEST < abs(number) < _LARGEST:
+        return _NO_DOUBLE
+    return float(number), float(number).as_integer_ratio() != number.as_integer_ratio()
+
+
+def _completed(inputs: Inputs, row: Sequence[str]) -> dict[str, Fraction]:
+    try:
+        return inputs.values(dict(zip(inputs.sources, row, strict=True)))
+    except InputError:
+        return {}
 
 
 @lru_cache(maxsize=256)

@@ -7,6 +7,7 @@ from decimal import Decimal
 from symbolic.errors import InputError
 
 _PLAIN = re.compile(r"-?[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?")
+_THREE_PLACES = re.compile(r"-?[0-9]+\.[0-9]{3}")
 _DECORATION = re.compile(r"[$€£¥₹\u200b\u200e\u200f\ufeff]")
 _ASCII = {0x2212: "-", 0x2013: "-", **{wide: chr(wide - 0xFEE0) for wide in range(0xFF01, 0xFF5F)}}
 _SPACED = re.compile(r"[+-]?[1-9][0-9]{0,2}(?:[\s'’][0-9]{3})+(?:[.,][0-9]*)?")
@@ -64,6 +65,8 @@ class Numerals:
         """Text that is no number in any convention is left for the caller to refuse."""
         if self._stated != "," and _PLAIN.fullmatch(cell):
             return cell
+        if self._reading["."] == "." and _THREE_PLACES.fullmatch(cell):
+            return cell
         number, is_percent = _bare(cell)
         marks = _possible_marks(number)
         if not marks:
@@ -90,6 +93,8 @@ def _marks_in(cells: Iterable[object]) -> set[str]:
     seen: set[str] = set()
     for cell in cells:
         if isinstance(cell, str) and ("," in cell or "." in cell):
-            marks = ["."] if _PLAIN.fullmatch(cell) else _possible_marks(_bare(cell)[0])
+            if "." in seen and "," not in cell and cell.count(".") == 1:
+                continue
+            marks = _possible_marks(_bare(cell)[0])
             seen.update(marks if len(marks) == 1 else ())
     return seen

@@ -46,7 +46,8 @@ def read_table(
     numerals = Numerals(cells, found.delimiter if len(table.header) > 1 else "", decimal)
     for name, column in columns.items():
         table.values[name] = _numbers(table, table.cells[column], name, numerals)
-        table.cells[column] = list(map(Numeral, table.values[name]))
+        marked = {text: Numeral(text) for text in table.values[name]}
+        table.cells[column] = [marked[text] for text in table.values[name]]
     return table
 
 

@@ -89,7 +89,7 @@ def cell_text(value: Any) -> str:
 
 def _inert(value: Any) -> Any:
     """An apostrophe makes a spreadsheet show text that it would otherwise run."""
-    if type(value) is float:
+    if type(value) is float or (isinstance(value, str) and value[:1].isalnum()):
         return value
     text = cell_text(value)
     is_live = _FORMULA.match(text) and not _NUMBER.fullmatch(text)

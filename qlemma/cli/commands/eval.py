@@ -30,6 +30,9 @@ def command(
     digits: Annotated[
         int | None, typer.Option(metavar="D", help="Also give this many correct digits.")
     ] = None,
+    numerical: Annotated[
+        bool, typer.Option("--numerical", help="Solve the chain at the values; use no formula.")
+    ] = False,
     as_json: options.Json = False,
     table: options.Input = None,
     output: options.Output = None,
@@ -73,6 +76,7 @@ def command(
             exact=exact,
             digits=digits,
             time_limit=time_limit,
+            numerical=numerical,
             rows=batch.table.size,
         )
     if not batch.is_table:
@@ -81,7 +85,7 @@ def command(
     job.check(batch.shared)
     answers = batch.run(job)
     _tell_skipped(job)
-    if job.numerical:
+    if job.numerical and not numerical:
         tell(f"note: {', '.join(job.numerical)}: no closed form; each row was solved numerically.")
     if plot:
         _draw(plot, batch, swept, answers, job, loaded.name, result.markup)
@@ -106,7 +110,7 @@ def _one_case(job: "Evaluation", case: Mapping[str, str], named: bool, as_json: 
             show(" = ".join(filter(None, parts)))
     for name, number in numbers.items():
         if number.method:
-            tell(f"note: {name} has no closed form, and was {number.method}.")
+            tell(f"note: {name} was {number.method}.")
     for error in failures:
         tell(f"note: left out {error}.")
     _tell_skipped(job)

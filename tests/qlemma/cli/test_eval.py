@@ -123,6 +123,12 @@ def test_with_no_closed_form_the_chain_is_solved_and_it_says_so(cli):
     assert "solved numerically" in cli("eval m.toml x=2 y=3 N=4..5").err
 
 
+def test_a_numerical_solve_can_be_asked_for(cli):
+    line = "eval mm1k L lambda=1 mu=3 K=5 --exact --json"
+    solved, formula = cli(f"{line} --numerical").json["L"], cli(line).json["L"]
+    assert solved["exact"] == formula["exact"] and solved.keys() - formula.keys() == {"method"}
+
+
 def test_inventory_policies_and_formulas(cli):
     policy = cli(f"eval inventory s=3 S=5 {STOCK} --json").json
     assert policy["profit"]["value"] == pytest.approx(6.088, abs=1e-3)

@@ -50,6 +50,14 @@ def test_a_bad_row_has_its_reason_and_the_rest_are_answered(cli):
         assert cause in row["error"] and bool(cause) == bool(row["error"])
 
 
+def test_even_a_fault_costs_only_its_own_row(cli, monkeypatch):
+    at = Evaluation.at
+    monkeypatch.delenv("QLEMMA_DEBUG", raising=False)
+    monkeypatch.setattr(Evaluation, "at", lambda *a: at(*a) if a[1]["mu"] == "3" else 1 / 0)
+    bad, good = cli("eval mm1 L lambda=1 mu=2..3").rows
+    assert "ZeroDivisionError" in bad["error"] and good["L"] == "0.5"
+
+
 def test_a_table_crossed_with_a_range(cli):
     Path("t.csv").write_text("name,lambda\na,1\nb,2\n")
     rows = cli("eval mm1 L --input t.csv mu=3..4").rows
