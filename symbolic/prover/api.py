@@ -3,13 +3,13 @@
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symbolic.deadline import OutOfTimeError, checked_time_limit, run_within
-from symbolic.errors import InputError
+from symbolic.deadline import checked_time_limit, run_within
+from symbolic.errors import InputError, LimitError
 from symbolic.prover import pool
 from symbolic.prover.effort import out_of_time
 from symbolic.prover.trusted import trusted
@@ -18,7 +18,7 @@ from symbolic.prover.worker import Unavailable
 
 TIME_LIMIT = 60.0
 
-Conditions = Boolean | Iterable[Boolean]
+Conditions: TypeAlias = Boolean | Iterable[Boolean]
 
 
 def prove(
@@ -104,7 +104,7 @@ def within(seconds: float | None, job: Callable[..., Verdict], *arguments: objec
         return pool.run(job, (*arguments, seconds), seconds, so_far[0])
     try:
         return run_within(seconds, "the proof", lambda: job(*arguments, seconds, so_far.append))
-    except OutOfTimeError:
+    except LimitError:
         return so_far[-1]
 
 

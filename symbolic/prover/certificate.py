@@ -7,6 +7,7 @@ fewest first, until every factor has coefficients of one sign. ``recheck`` has t
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations, islice
+from typing import TypeAlias
 
 import flint
 import sympy as sp
@@ -29,7 +30,7 @@ MOST_STATES = 80
 MOST_TERMS = 600
 MOST_HYPOTHESES = 12
 
-Element = flint.fmpz_mpoly
+Element: TypeAlias = flint.fmpz_mpoly
 # The places of a slack and a symbol among the generators, and whether the symbol is kept.
 _Trade = tuple[int, int, bool]
 
@@ -62,7 +63,7 @@ def find_certificate(
     """``fresh(number, **kind)`` makes the symbol of a slack."""
     if any(len(piece.terms) > MOST_TERMS for piece, _ in form.factors):
         return None
-    slacks = {}
+    slacks: dict[sp.Symbol, sp.Expr] = {}
     for gap, strict in list(_hypotheses(facts))[:MOST_HYPOTHESES]:
         slacks[fresh(len(slacks) + 1, **{"positive" if strict else "nonnegative": True})] = gap
     search = _Search(form, {slack: atoms.abstract(gap) for slack, gap in slacks.items()})

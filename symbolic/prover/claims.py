@@ -7,8 +7,8 @@ from functools import partial
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symbolic.deadline import OutOfTimeError, run_within
-from symbolic.errors import InputError, NoClosedFormError
+from symbolic.deadline import run_within
+from symbolic.errors import InputError, LimitError, NoClosedFormError
 from symbolic.model.declaration import Claim, Declaration
 from symbolic.operators import ChainOperator, Until
 from symbolic.prover.api import TIME_LIMIT, needed_hypotheses, prove
@@ -29,7 +29,7 @@ def check_claim(
     try:
         resolve = partial(_resolved, declaration, claim)
         statement, own, guards, domain = run_within(time_limit, "deriving its formulas", resolve)
-    except OutOfTimeError as error:
+    except LimitError as error:
         return Verdict("unknown", reason=str(error))
     except NoClosedFormError as error:
         return Verdict("unknown", reason=f"{NO_CLOSED_FORM}{error}")

@@ -143,8 +143,8 @@ def by_sign_of_base(goal: Goal) -> Reduction | None:
         if not any(map(goal.case.shows, sides)):
             same = [other for other in _powers(goal.expr) if other.base == power.base]
             at_zero = {other: zero_to_the(other.exp) for other in same}
-            options = [(side, {}) for side in sides] + [(sign(power.base, ZERO), at_zero)]
-            return _in_cases(goal, options)
+            zero = (sign(power.base, ZERO), at_zero)
+            return _in_cases(goal, [(sides[0], {}), (sides[1], {}), zero])
     return None
 
 

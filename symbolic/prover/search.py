@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
+from functools import partial
 from itertools import combinations, product
 from math import prod
 
@@ -115,7 +116,7 @@ class Search:
         nodes = [node for expr in self.about for node in sp.preorder_traversal(expr)]
         hard = {x for node in nodes if is_power(node) for x in node.args[-1].free_symbols}
         hard |= {x for node in nodes if node.is_Function for x in node.free_symbols if x.is_integer}
-        tried = []
+        tried: list[Point] = []
         for point in self.sampler.points(30 if hard else 0, SIMPLE, self.allowed):
             fixed = {x: point[x] for x in self.symbols if x in hard}
             if found is not None or len(tried) > 6:
@@ -123,7 +124,7 @@ class Search:
             if fixed not in tried:
                 tried.append(fixed)
                 try:
-                    failure = mapped(self.failure, lambda e, fixed=fixed: substitute(e, fixed))
+                    failure = mapped(self.failure, partial(substitute, values=fixed))
                 except Unsupported:
                     continue
                 answer = self.case.changed(fixed).model(failure, GLANCE)

@@ -135,29 +135,31 @@ class _Closer:
         if term is sp.nan:
             return term if high == sp.oo else sp.Piecewise((self.join(), high < low), (term, True))
         standing = self.kind(term, (self.index, low, high))
-        found = self._formula(*self._plainest(term, low, high), case)
+        found = self._formula(*self._plainest(term, low, high), case=case)
         if found is None:
             return standing
-        value, needs, converges = found
+        value, valid, converges = found
         known = case.given(converges)
         if high == sp.oo or case.shows(sign(high - low, NONNEGATIVE)):
             own = conjuncts(defined(term))
             known = known.given(*(need for need in own if self.index not in symbols_of(need)))
-        needs = [need for need in conjuncts(needs) if not known.shows(need)]
+        needs = [need for need in conjuncts(valid) if not known.shows(need)]
         pairs = []
         for need in needs:
             poles = isinstance(need, Sign) and need.allowed == NONZERO
             for factor in sp.Mul.make_args(need.expr) if poles else ():
                 root = solved(sign(factor, ZERO))
-                if root and case.admits(sign(factor, ZERO)) and high != sp.oo:
-                    there = [substitute(part, dict([root])) for part in (term, low, high)]
-                    pairs.append((self.over(*there, case.without(*root)), sp.Eq(*root)))
+                if root is not None and case.admits(sign(factor, ZERO)) and high != sp.oo:
+                    body, first, last = (substitute(x, dict([root])) for x in (term, low, high))
+                    pairs.append((self.over(body, first, last, case.without(*root)), sp.Eq(*root)))
         pairs.append((value, shown(all_of([*needs, converges]))))
         if needs or value.has(sp.Sum):
             pairs.append((standing, True if value.has(sp.Sum) else shown(converges)))
         return sp.Piecewise(*pairs, (sp.nan, True))
 
-    def _plainest(self, term: sp.Expr, low: sp.Expr, high: sp.Expr) -> tuple[sp.Expr, ...]:
+    def _plainest(
+        self, term: sp.Expr, low: sp.Expr, high: sp.Expr
+    ) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
         """Move or reverse the index so that a lone factorial is that of the index itself."""
         index = self.index
         arguments = {node.args[0] for node in term.atoms(sp.factorial) if node.has(index)}
@@ -165,8 +167,8 @@ class _Closer:
             argument = arguments.pop()
             slope, offset = argument.diff(index), argument.xreplace({index: sp.S.Zero})
             if slope in (1, -1) and offset.is_integer:
-                ends = [slope * low + offset, slope * high + offset][:: int(slope)]
-                return substitute(term, {index: slope * (index - offset)}), *ends
+                first, last = [slope * low + offset, slope * high + offset][:: int(slope)]
+                return substitute(term, {index: slope * (index - offset)}), first, last
         return term, low, high
 
     def _formula(

@@ -31,7 +31,7 @@ class Unavailable(Exception):
     """The job cannot be handed to another process."""
 
 
-def _unevaluated(kind: type, *parts: sp.Basic) -> sp.Basic:
+def _unevaluated(kind: Any, *parts: sp.Basic) -> sp.Basic:
     if kind in (sp.Add, sp.Mul):
         return kind._from_args(parts)
     return kind(*parts, evaluate=False)
