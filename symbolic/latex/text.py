@@ -77,7 +77,8 @@ def _character(character: str) -> str:
         return ""
     if character.isascii():
         return character
-    base, *marks = decomposed = unicodedata.normalize("NFKD", character)
+    decomposed = unicodedata.normalize("NFKD", character)
+    base, marks = decomposed[0], decomposed[1:]
     if base.isascii() and base.isalpha() and all(map(unicodedata.combining, marks)):
         for mark in marks:
             base = f"\\{_ACCENTS[mark]}{{{base}}}" if mark in _ACCENTS else base

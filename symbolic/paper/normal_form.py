@@ -103,7 +103,8 @@ def _one(atom: Atom) -> list[Atom]:
         return _normal(atom.arguments[0])
     name = atom.head.removeprefix(r"\begin{").rstrip("*}") if "{" in atom.head[2:] else ""
     if name in ("cases", "dcases"):
-        return [Atom(CASES, atom.token, [_normal(atom.arguments[0])], sub, sup)]
+        rows = _normal(atom.arguments[0])
+        return [Atom(CASES, atom.token, [_worded(rows) if "*" in atom.head else rows], sub, sup)]
     if (name in _BLOCKS or name in _FOLDED) and atom.bare:
         inner = _normal(atom.arguments[0])
         if name in _FOLDED:
@@ -125,6 +126,18 @@ def _one(atom: Atom) -> list[Atom]:
     if inner:
         inner[0] = replace(inner[0], token=inner[0].token._replace(spaced=atom.token.spaced))
     return _with_scripts(inner, atom.token, sub, sup)
+
+
+def _worded(rows: list[Atom]) -> list[Atom]:
+    """In ``cases*`` the second column is text."""
+    result: list[Atom] = []
+    start = None
+    for atom in [*rows, Atom(ROW, Token(ROW))]:
+        if atom.head == ROW and start is not None:
+            result[start:], start = _words(result[start:], prose=True), None
+        result.append(atom)
+        start = len(result) if atom.head == "&" else start
+    return result
 
 
 def _scripts(atom: Atom) -> tuple[list[Atom] | None, list[Atom] | None]:

@@ -26,7 +26,11 @@ OTHERWISE = frozenset({"otherwise", "else", "elsewhere"})
 
 _OPERATORS = frozenset({"+", "-", "/", "*", r"\times", r"\cdot", r"\div", r"\pm", r"\mp"})
 _PUNCTUATION = frozenset({",", ";", ".", ":"})
-_SO_WORDS = frozenset({"so", "hence", "thus", "therefore", "then", r"\Rightarrow", r"\iff"})
+_SO_WORDS = frozenset(
+    {"so", "hence", "thus", "therefore", "then", "consequently", "we", "have", "get", "obtain"}
+    | {r"\Rightarrow", r"\iff"}
+)
+_CONNECTIVES = ("or", r"\iff", r"\Rightarrow")
 _JOINING = frozenset({"and", "or", "where", "with", "while", "whereas"})
 _REMARKS = frozenset({"by", "from", "using", "since", "because", "see", "cf"})
 _SEPARATORS = SPACING | _PUNCTUATION | IF_WORDS | _SO_WORDS | _JOINING
@@ -211,7 +215,7 @@ class _Splitter:
             self._restrict(segment)
         elif not segment.has_relation:
             self._stray(statement, segment)
-        elif not segment.follows(_SO_WORDS) and self._restricts(segment):
+        elif not self._concludes(segment) and self._restricts(segment):
             if self.covered == len(self.statements):
                 # With nothing before it, it is a formula itself, and a premise of what follows.
                 self.statements.append(statement)
@@ -250,6 +254,9 @@ class _Splitter:
             and not segment.follows({",", BLOCK_START})
         )
 
+    def _concludes(self, segment: _Segment) -> bool:
+        return segment.follows(_SO_WORDS) or (segment.follows({"or"}) and self.condition is None)
+
     def _restricts(self, segment: _Segment) -> bool:
         """Beside a formula, a relation is its condition unless it is about other quantities."""
         if self.is_condition(segment.atoms):
@@ -265,8 +272,24 @@ class _Splitter:
             self.premises = []
         if self.condition:
             self.covered = len(self.statements)
+        self._mark_logic(statement, segment)
         self.statements.append(statement)
         self.condition = None
+
+    def _mark_logic(self, statement: Statement, segment: _Segment) -> None:
+        """In "L > 1 if and only if ...", neither side is claimed by itself."""
+        earlier = [one for one in self.statements[-1:] if one.links]
+        word = next((mark for mark in segment.before if mark in _CONNECTIVES), None)
+        if word is None or not earlier:
+            return
+        if word == r"\Rightarrow":
+            # Between equations the arrow only means "hence", and a premise is read as a condition.
+            equations = all(link.relation.head == "=" for link in earlier[0].links)
+            hence = equations and not self.is_condition(segment.atoms)
+            if hence or statement.conditions:
+                return
+        for part in (*earlier, statement):
+            part.stray = part.stray or Unreadable(word, "the formula is part of a larger statement")
 
     def _restrict(self, segment: _Segment) -> None:
         last = last_token(segment.atoms)

@@ -83,7 +83,7 @@ class Survey:
 
     def _learn(self, statement: Statement) -> None:
         self.definitions.add(statement, self._passage, self.selected(statement.start))
-        name = self.table.names.get(self.table.key(statement.left))
+        name = self.table.names.get(self.table.key(statement.left), "")
         if name in self.table.abbreviations and statement.links[0].relation.head == "=":
             self.restatements.append((name, statement))
 

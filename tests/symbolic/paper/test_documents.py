@@ -138,6 +138,12 @@ def test_a_comment_for_another_formula_does_not_drift(check):
     assert "line 1" in report.notes[0]
 
 
+def test_a_condition_in_the_text_is_suggested_but_not_assumed(check):
+    (finding,) = check("When $N = 1$ and $h > 0$,\n\\[ AC = 0. \\]").findings
+    assert finding.status == R
+    assert "'qlemma: assume N == 1'" in finding.remarks[0]
+
+
 def test_lines_and_assumptions_from_outside(verdicts):
     text = "$AC = 0$\n$AC = h$\n$L = 1$"
     assert verdicts(text, lines="1-2", assume=["N == 1"]) == [(1, P), (2, R)]

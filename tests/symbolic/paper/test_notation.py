@@ -49,6 +49,8 @@ H = (\log \lambda - \log \mu)^2
 G = \sum_{i=0}^{N-1} \rho^i
 G = \frac{1 - \rho^{N}}{1-\rho} \; (12)
 AC = \begin{cases} 0 & N = 1, \\ hN(N-1)/2, & \text{otherwise}. \end{cases}
+AC = \begin{dcases*} 0 & if $N = 1$ \\ h \binom N2 & otherwise \end{dcases*}
+\text{so we get } L = \lambda W
 AC = \left\{ \begin{array}{ll} 0, & \mbox{for } N = 1; \\[2pt] h & N = 2 \end{array} \right.
 """
 
@@ -94,6 +96,10 @@ UNREADABLE = [
     (r"L = \frac{\rho}{1-\rho} \quad N", "N"),
     (r"L = 1 \quad \text{if } c = 2", "c"),
     (r"L = \rho, \quad \text{where } \rho = \mu/\lambda", r"\rho"),
+    (r"L > 1 \iff \rho > 1/2", r"\iff"),
+    (r"L = 1 \implies \rho = 1/2", r"\Rightarrow"),
+    (r"N = 1 \text{ or } AC \ge h", "or"),
+    (r"L = W(N|B)", "|"),
     (r"L = D, \quad D = D + 1", "D"),
     (r"AC = 0, \quad N = 1, 3, \dots", r"\dots"),
 ]
