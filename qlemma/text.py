@@ -35,6 +35,8 @@ def derivation_text(derivation: Derivation, *, steps: bool = False) -> str:
         page.paragraph(f"No closed form for {', '.join(names)}: {reason}.")
     if by_reason:
         page.paragraph("`qlemma eval` solves the chain numerically for these.")
+    if not (derivation.formulas or derivation.unsolved):
+        page.paragraph("The model has no measures. `qlemma check` checks its claims.")
     for note in derivation.notes:
         page.paragraph(note)
     return "\n".join(page.lines).strip("\n")

@@ -20,6 +20,10 @@ _LONGEST = 1e6
 _THREAD = threading.local()
 
 
+class OutOfTimeError(LimitError):
+    """The time limit ran out."""
+
+
 class _Expired(BaseException):
     """Not an Exception, so that the code under way does not take it for a failure of its own."""
 
@@ -51,7 +55,7 @@ def run_within(
             return job()
     except _Expired:
         cause = f"{what} passed the time limit of {seconds:g} s"
-        raise LimitError(f"{cause}; {advice}" if advice else cause) from None
+        raise OutOfTimeError(f"{cause}; {advice}" if advice else cause) from None
     except MemoryError:
         raise LimitError(f"{what} needs more memory than there is") from None
     except RecursionError:

@@ -1,7 +1,6 @@
 """The command line: find the commands, run one, and turn errors into a message and a status."""
 
 import io
-import os
 import pkgutil
 import sys
 from collections.abc import Sequence

@@ -25,9 +25,8 @@ def cluster(address: str) -> Iterator[Workers]:
         ) from None
     place = f"--scheduler {address}"
     # Dask logs a traceback for each failure that is reported here in one line.
-    log = logging.getLogger("distributed")
-    level = log.level
-    log.setLevel(logging.CRITICAL + 1)
+    level = logging.root.manager.disable
+    logging.disable()
     try:
         try:
             client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
@@ -44,7 +43,7 @@ def cluster(address: str) -> Iterator[Workers]:
         finally:
             client.close()
     finally:
-        log.setLevel(level)
+        logging.disable(level)
 
 
 class _Census:
