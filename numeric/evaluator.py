@@ -23,7 +23,7 @@ Outcome = tuple[Any, Sequence[int], str]
 _ONE_POINT = ((1, 0, 0), (0, 1, 0), (0, 0, 1))
 _BATCH = 1 << 16
 # Past this many terms, a single point is quicker as an array of terms than in intervals.
-_LONG_LOOP = 200
+_LONG_LOOP = 80
 
 
 class Evaluator:

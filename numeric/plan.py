@@ -119,8 +119,7 @@ def _rewrite(expr: sp.Expr, conditions: tuple[Boolean, ...]) -> tuple[Node | Non
         root = rewriting(expr)
     except UnsupportedError:
         return None, 0
-    orders = [fraction.order for fraction in rewriting.fractions]
-    return (root, max(orders)) if orders else (None, 0)
+    return (root, max(rewriting.orders)) if rewriting.orders else (None, 0)
 
 
 plan_for = lru_cache(maxsize=256)(Plan)

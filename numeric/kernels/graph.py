@@ -12,6 +12,7 @@ Besides arithmetic and the functions of the same names, there are these operatio
 ``relative``             the value, whose error is best carried on as a part of its size
 ``unrounded_add``, ``sum_error``   a rounded sum and exactly what it lacks; so too for products
 ``settled``              a series with a known bound on its error
+``else``                 the first form of a value, or the second where the first is unknown
 ``either``, ``better``   two forms of one value: by path, or whichever has the smaller error
 """
 

@@ -10,6 +10,7 @@ import numpy as np
 from numeric.kernels import factorials, wide
 from numeric.kernels.graph import NUDGE, ROUNDING, Node, branches, in_order
 from numeric.kernels.primitives import series
+from numeric.kernels.ratio_sums import ratio_sum
 from numeric.kernels.wide import ONE, UNKNOWN, ZERO, Array, Wide, scaled, select
 from symbolic.enclosure.compiler import MAX_TERMS
 from symbolic.errors import LimitError
@@ -156,6 +157,16 @@ class _Scope:
         total = series(order, terms, degree.doubles()[0], np.float64(0), values)
         per_factor = sum(x.relative_error for x in offsets) + (4 + len(offsets)) * ROUNDING
         return scaled(total, total * terms * per_factor) * wide.exp(-degree * logarithm)
+
+    def _ratio_sum(self, each: Node) -> Wide:
+        count, scale, *starts = map(self, each.args)
+        return ratio_sum(each.data, count, scale, starts)
+
+    def _else(self, each: Node) -> Wide:
+        result = _filled(self(each.args[0]), self._places.size)
+        if (unknown := np.isnan(result.middle).nonzero()[0]).size:
+            _put(result, unknown, _Scope(self._run, self, unknown)(each.args[1]))
+        return result
 
     def _special(self, each: Node) -> Wide:
         values, errors = zip(*(self(argument).doubles() for argument in each.args), strict=True)

@@ -99,6 +99,11 @@ def term_ratio(term: sp.Expr, index: sp.Symbol) -> TermRatio | None:
     return TermRatio(tuple(top), tuple(bottom), tuple(beyond))
 
 
+def exact_term_ratio(term: sp.Expr, index: sp.Symbol) -> sp.Expr | None:
+    """The next term over this one, as a rational function that is right for every index."""
+    return None if term.has(sp.Min, sp.Max, sp.Piecewise, sp.Product) else _ratio(term, index, [])
+
+
 def _ratio(term: sp.Expr, index: sp.Symbol, beyond: list[sp.Expr]) -> sp.Expr | None:
     if not term.has(index):
         return sp.S.One

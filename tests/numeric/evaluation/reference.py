@@ -55,7 +55,7 @@ def _apply(expr, *args):
         return bool(expr.func(_decided(sign), 0))
     if expr.is_Pow:
         base, exponent = args
-        if abs(exponent) > 1e9 or (0 in base and not exponent.a > 0):
+        if abs(exponent) > 1e9 or (0 in base and not exponent.a >= 0):
             raise NoValueError
         if exponent.a == exponent.b == int(exponent.a):
             return base ** int(exponent.a)

@@ -8,7 +8,7 @@ import sympy as sp
 from numeric import lambdify
 from tests.numeric.evaluation.reference import check_against_reference, counts, loads
 
-a, b, c, n, m = sp.symbols("a b c n m")
+a, b, c, k, n, m = sp.symbols("a b c k n m")
 SIZE = 60
 
 
@@ -50,6 +50,26 @@ def test_the_rewrite_serves_the_hard_points(name):
 def test_points_outside_the_rewrite_are_still_right(expr):
     columns = {a: [-0.5, -3, 0.0, 0.9, 1e-200, 1e200], n: [4, 7, 3, -6, 2, 2], m: 3}
     assert check_against_reference(lambdify([a, n, m], expr), expr, columns) == 6
+
+
+@pytest.mark.parametrize(
+    "term",
+    [
+        a**k / sp.factorial(k),
+        a**k / sp.factorial(n - k),
+        sp.binomial(n, k) * a**k * (k + m),
+        a**k / (k - m),
+    ],
+    ids=str,
+)
+def test_sums_by_their_ratios(term):
+    expr = sp.Sum(term, (k, 0, n))
+    columns = {
+        a: [0.3, 7, 250, 1e-9, 0, -2, 1.5, 2],
+        n: [0, 9, 300, 40, 5, 6, 1, -1],
+        m: [2.5, -0.5] * 4,
+    }
+    assert check_against_reference(lambdify([a, n, m], expr), expr, columns) == 8
 
 
 def test_the_source_runs_no_name_of_the_user():
