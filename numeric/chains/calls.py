@@ -1,11 +1,9 @@
 """A measure as a function of the parameters that solves the chain on each call."""
 
 import math
-from functools import partial
 from typing import Any
 
 import mpmath
-import numpy as np
 import sympy as sp
 from flint import arb, fmpq
 
@@ -13,8 +11,8 @@ from numeric.arguments import Signature
 from numeric.chains.levels import Values
 from numeric.chains.measures import inputs
 from numeric.chains.solver import Solver, solver
-from numeric.containers import apply_to_containers
-from numeric.function import Function
+from numeric.pointwise import PointwiseFunction
+from numeric.precise import Point
 from symbolic.enclosure import UndecidedError, UndefinedError, refine
 from symbolic.errors import InputError, LimitError
 from symbolic.model.declaration import Declaration
@@ -24,7 +22,7 @@ _DOUBLE_BITS = 56
 _BELOW_DOUBLES = arb(2) ** -1076
 
 
-class ChainFunction(Function):
+class ChainFunction(PointwiseFunction):
     """Called like any other function. ``method`` says how the chain is solved at a point."""
 
     def __init__(self, declaration: Declaration, measure: str) -> None:
@@ -43,44 +41,16 @@ class ChainFunction(Function):
             symbols.append(declaration.level)
         super().__init__(Signature(symbols, declaration.assume, optional, measure), expr)
         self.declaration = declaration
-        self._points = 0
 
-    @property
-    def paths(self) -> dict[str, int]:
-        return {"chain": self._points}
-
-    @property
-    def source(self) -> str:
-        raise InputError(f"{self.name} has no closed form, so no code is generated for it")
-
-    def __call__(self, /, *args: Any, **named: Any) -> Any:
-        return self._on_anything(tuple(named), *args, *named.values())
-
-    def _on_anything(self, names: tuple[str, ...], *values: Any) -> Any:
-        count = len(values) - len(names)
-        self.signature.layout(count, names)
-        wrapped = apply_to_containers(partial(self._on_anything, names), values, self.name)
-        if wrapped is not None:
-            return wrapped
-        try:
-            points = np.broadcast_arrays(*(np.asarray(value, dtype=object) for value in values))
-        except ValueError:
-            raise self.signature.error("the arrays have shapes that do not broadcast") from None
-        result = np.empty(points[0].shape if points else ())
-        for place in np.ndindex(result.shape):
-            point = [array[place] for array in points]
-            if any(isinstance(value, float) and math.isnan(value) for value in point):
-                result[place] = math.nan
-                continue
-            by_name = dict(zip(names, point[count:], strict=True))
-            ball, _ = self._ball(point[:count], by_name, _DOUBLE_BITS, _BELOW_DOUBLES)
-            result[place] = _double(ball)
-        self._points = result.size
-        return result if result.shape else float(result)
+    def _at(self, point: Point) -> float:
+        ball, _ = self._ball(point, _DOUBLE_BITS, _BELOW_DOUBLES)
+        if not ball.is_finite():
+            return math.nan
+        return 0.0 if ball.contains(0) else float(ball.mid())
 
     def exact(self, /, *args: Any, **named: Any) -> sp.Expr:
         """The exact value, for a finite chain with rational rates."""
-        chain, values = self._solver(args, named)
+        chain, values = self._solver(self.signature.point(args, named))
         return chain.exact(self.expr, values)
 
     def mp(self, /, *args: Any, digits: int = 30, **named: Any) -> mpmath.mpf:
@@ -89,7 +59,7 @@ class ChainFunction(Function):
         if digits > MAX_DIGITS:
             raise LimitError(f"a numerical solve is limited to {MAX_DIGITS:,} digits")
         bits = math.ceil(digits * math.log2(10)) + 10
-        ball, _ = self._ball(args, named, bits)
+        ball, _ = self._ball(self.signature.point(args, named), bits)
         if not ball.is_finite():
             return mpmath.nan
         mantissa, exponent = map(int, ball.mid().man_exp())
@@ -97,16 +67,15 @@ class ChainFunction(Function):
 
     def method(self, /, *args: Any, **named: Any) -> str:
         """How the value at this point is found, as a phrase that can follow the measure's name."""
-        return self._ball(args, named, _DOUBLE_BITS, _BELOW_DOUBLES)[1]
+        return self._ball(self.signature.point(args, named), _DOUBLE_BITS, _BELOW_DOUBLES)[1]
 
-    def _solver(self, args: Any, named: Any) -> tuple[Solver, Values]:
-        point = self.signature.point(args, named)
+    def _solver(self, point: Point) -> tuple[Solver, Values]:
         values = {symbol: fmpq(v.numerator, v.denominator) for symbol, v in point.items()}
         return solver(self.declaration, values), values
 
-    def _ball(self, args: Any, named: Any, bits: int, negligible: Any = 0) -> tuple[arb, str]:
+    def _ball(self, point: Point, bits: int, negligible: Any = 0) -> tuple[arb, str]:
         """A ball with so many correct bits, or one within ``negligible`` of zero."""
-        chain, values = self._solver(args, named)
+        chain, values = self._solver(point)
         try:
             ball, method = chain.ball(self.expr, values, bits)
             if not ball.is_finite() or ball.rel_accuracy_bits() >= bits or abs(ball) < negligible:
@@ -124,12 +93,6 @@ class ChainFunction(Function):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return ChainFunction, (self.declaration, self.name)
-
-
-def _double(ball: arb) -> float:
-    if not ball.is_finite():
-        return math.nan
-    return 0.0 if ball.contains(0) else float(ball.mid())
 
 
 def function(declaration: Declaration, measure: str) -> ChainFunction:

@@ -227,7 +227,7 @@ class Evaluation:
     ) -> tuple[dict[int, Any], bool]:
         """The value in each state that meets the condition, and whether no level is left out."""
         degree = self._degree_beyond(window, value, where) if window.is_cut else 0
-        rewards = {}
+        rewards: dict[int, Any] = {}
         with self._summing(True):
             for name in window.levels:
                 rewards |= self._along(window, name, value, where, support)
