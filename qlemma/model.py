@@ -1,9 +1,11 @@
 """A model, from a file, from the catalogue or from Python."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+from sympy.logic.boolalg import Boolean
 
 from derivations import catalogue
 from qlemma.result import InventoryResult, Result
@@ -14,6 +16,7 @@ from symbolic.model import Declaration, declare, read_declaration
 
 if TYPE_CHECKING:
     from qlemma.figures import Diagram
+    from symbolic.paper import PaperReport
     from symbolic.prover import Verdict
 
 INVENTORY = "inventory"
@@ -69,6 +72,21 @@ class Model:
         from qlemma.checking import check_model
 
         return check_model(self.declaration, ids, time_limit)
+
+    def check_paper(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        lines: str | tuple[int, int] | None = None,
+        assume: Iterable[str | Boolean] = (),
+        time_limit: float | None = MAX_SOLVING_SECONDS,
+    ) -> "PaperReport":
+        """Prove or refute each formula of a TeX or Markdown file whose left side is a measure."""
+        from symbolic.paper import check_paper
+
+        standard = self.derive().derivation if isinstance(self, _Inventory) else self.declaration
+        assume = [assume] if isinstance(assume, str | Boolean) else assume
+        return check_paper(path, standard, lines=lines, assume=assume, time_limit=time_limit)
 
     def diagram(self, /, **values: Any) -> "Diagram":
         """The state-transition diagram. Parameters without a value stay symbolic."""

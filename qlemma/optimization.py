@@ -171,6 +171,7 @@ class _Search(Optimizer):
         names, values = inputs.arguments(function), inputs.values(typed)
         fixed = {name: values[name] for name in names if name not in self._over}
         function.signature.check({self._symbols[name]: value for name, value in fixed.items()})
+        fixed = {"digits_" if name == "digits" else name: value for name, value in fixed.items()}
         return search(function, self._over, fixed, maximize=self._maximize, measure=function.name)
 
 

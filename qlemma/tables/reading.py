@@ -1,6 +1,7 @@
 """A file as a table of cases."""
 
 import datetime
+import re
 import sys
 from collections.abc import Collection, Sequence
 from typing import Any
@@ -14,6 +15,7 @@ from symbolic.files import read_bytes
 from symbolic.language import suggestion
 
 _SAMPLE_ROWS = 100
+_TOTAL = re.compile(r"\s*(grand )?(totals?|sum):?\s*", re.IGNORECASE)
 
 
 def read_table(
@@ -42,6 +44,8 @@ def read_table(
     ]
     columns, notes = matcher.columns(table.header, numeric, shared, place)
     table.notes += [*found.notes, *notes]
+    if table.size > 1 and any(_TOTAL.fullmatch(as_text(cells[-1])) for cells in table.cells):
+        table.notes.append("The last row is labelled as a total, and was read as one more case.")
     cells = (cell for column in columns.values() for cell in set(table.cells[column]))
     numerals = Numerals(cells, found.delimiter if len(table.header) > 1 else "", decimal)
     for name, column in columns.items():

@@ -56,6 +56,13 @@ def test_a_model_in_python_may_use_sympy():
         qlemma.Model(parameters={K: "integer"}, assume=[K == 1], measures={"A": K})
 
 
+def test_a_paper_is_checked_from_python(tmp_path):
+    (tmp_path / "p.md").write_text("$L = \\rho / (1 - \\rho)$, and\n$P_0 = \\rho$.")
+    model, path = qlemma.load("mm1"), tmp_path / "p.md"
+    assert [f.verdict.status for f in model.check_paper(path).findings] == ["proved", "refuted"]
+    assert model.check_paper(path, assume="2 * lambda == mu").exit_status == 0
+
+
 def test_notebooks_get_mathematics_and_titles_stay_text():
     model = qlemma.Model(
         name="<script>$x$ [a](b)", parameters={"mu": "real"}, measures={"A": "abs(mu) / 2"}

@@ -22,7 +22,7 @@ def command(
     words: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[MEASURE]... [name=value]...",
+            metavar="MEASURE | name=value",
             help="A value is an integer, a decimal, p/q, or a range such as 1..40 or 0.1..2:0.1.",
         ),
     ] = None,

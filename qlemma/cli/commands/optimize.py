@@ -14,7 +14,7 @@ def command(
     model: options.ModelName,
     words: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[name=value]...", help="A range gives one optimum for each value."),
+        typer.Argument(metavar="name=value", help="A range gives one optimum for each value."),
     ] = None,
     minimize: Annotated[
         str | None, typer.Option(metavar="MEASURE", help="Search for its least value.")

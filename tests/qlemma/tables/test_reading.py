@@ -66,6 +66,11 @@ def test_an_encoding_can_be_named_and_a_guess_is_told(cli):
     assert "cannot be read as nope" in cli("eval mm1 L --input t.csv --encoding nope").err
 
 
+def test_a_row_of_totals_is_pointed_out(cli):
+    write(f"{CLEAN}Total,1250.5,1502")
+    assert "labelled as a total" in cli("eval mm1 L --input t.csv").err
+
+
 def test_standard_input(cli, monkeypatch):
     monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(CLEAN.encode())))
     assert cli("eval mm1 L --input -").rows[1]["L"] == "5.0"
