@@ -15,7 +15,7 @@ from symbolic.chain import solve
 from symbolic.chain.solution import Solution
 from symbolic.deadline import run_within
 from symbolic.derivation import Derivation, Equation, Formula
-from symbolic.enclosure import exact_value
+from symbolic.enclosure import exact_value, refine
 from symbolic.errors import InputError, LimitError, NoClosedFormError, QlemmaError
 from symbolic.language import parse_condition, to_text
 from symbolic.latex.typesetter import name_of
@@ -220,10 +220,10 @@ def _value_at(expr: sp.Expr, point: Mapping[str, sp.Expr]) -> str | None:
     if not all(value.is_Rational for value in values.values()):
         return None
     value = exact_value(expr, values)
-    if value is sp.nan:
-        return None
-    short = value.is_Rational and max(abs(value.p), value.q) < 10**_LONGEST_EXACT_VALUE
-    return str(value if short else sp.N(value, 20))
+    if value.is_Rational and max(abs(value.p), value.q) < 10**_LONGEST_EXACT_VALUE:
+        return str(value)
+    ball = refine(expr, values, 80)
+    return str(ball.str(20, radius=False)) if ball.is_finite() else None
 
 
 def _settled(claim: sp.Rel, given: Sequence[Boolean]) -> sp.Rel:
