@@ -14,6 +14,7 @@ import sympy as sp
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.mathtext import MathTextParser
+from matplotlib.rcsetup import cycler
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
 from symbolic.errors import InputError
@@ -38,7 +39,7 @@ _STYLE: Any = {
     "legend.fontsize": 10.5,
     "legend.framealpha": 0.9,
     "legend.edgecolor": "none",
-    "axes.prop_cycle": mpl.rcsetup.cycler(color=COLOURS),
+    "axes.prop_cycle": cycler(color=COLOURS),
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.grid": True,
@@ -124,7 +125,7 @@ def curve(axes: Axes, x: Any, y: Any, **style: Any) -> Any:
 
 
 def star(axes: Axes, x: Any, y: Any, colour: str = COLOURS[1], name: str | None = None) -> None:
-    axes.plot(x, y, "*", color=colour, markersize=13, markeredgecolor="white", label=name, zorder=5)
+    axes.plot(x, y, "*", color=colour, ms=14, mec="black", mew=0.6, label=name, zorder=5)
 
 
 def plain(text: str) -> str:

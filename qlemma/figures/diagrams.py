@@ -126,6 +126,9 @@ class Diagram:
         else:
             write_atomically(Path(path), self.tikz())
 
+    def __repr__(self) -> str:
+        return f"<qlemma diagram of {', '.join(self._geometry.rows)}>"
+
     def _repr_png_(self) -> bytes:
         return self.figure().render("png", 96)
 

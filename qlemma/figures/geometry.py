@@ -65,7 +65,7 @@ def arrange(outline: Outline, size: Callable[[sp.Expr], tuple[float, float]]) ->
         xs.append(xs[-1] + max(rims + 26, max(widths, default=0) + 22, crossing))
     phases = list(dict.fromkeys(phase for phase, _ in outline.nodes))
     long = sum(a[0] != b[0] and abs(a[1] - b[1]) > 1 for a, b in sizes)
-    pitch = 66 + 2 * max((s[1] for s in sizes.values()), default=0) + 8 * min(long, 8)
+    pitch = 66.0 + 2 * max((s[1] for s in sizes.values()), default=0) + 8 * min(long, 8)
     rows = {phase: -pitch * row for row, phase in enumerate(phases)}
     nodes = {
         (phase, column): Box(
