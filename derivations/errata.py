@@ -2,7 +2,7 @@
 
 import re
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import sympy as sp
 
@@ -37,27 +37,35 @@ def _listed(items: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
+def _results(ids: Iterable[str]) -> str:
+    """The lemmas, theorems and remarks among these ids, by name and in order."""
+    found = filter(None, (re.fullmatch(_RESULT, id) for id in ids))
+    parts = sorted((one[1].title(), int(one[2]), f"({one[3]})" if one[3] else "") for one in found)
+    return _listed([f"{kind} {number}{part}" for kind, number, part in parts])
+
+
 def _standing(entries: Sequence[Entry]) -> str:
-    refuted = [entry for entry in entries if entry.status == "refuted"]
-    ids = {entry.id for entry in entries}
-    repaired = sum(entry.id + CORRECTED in ids for entry in refuted)
-    repairs = f"{'Each' if repaired == len(refuted) else repaired} of those has a proved repair."
-    repairs = repairs if repaired in (1, len(refuted)) else repairs.replace("has", "have")
-    results = [
-        (found[1], int(found[2]), f"({found[3]})" if found[3] else "")
-        for entry in entries
-        if entry.status == "proved" and (found := re.fullmatch(_RESULT, entry.id))
-    ]
-    names = [f"{kind.title()} {number}{part}" for kind, number, part in sorted(results)]
-    equations = [entry for entry in entries if re.fullmatch(r"eq-\d+\.\d+", entry.id)]
-    failing = [f"({entry.id[3:]})" for entry in equations if entry.status == "refuted"]
-    return _wrapped(
-        f"Of the {len(entries)} claims in the ledger, {len(entries) - len(refuted)} are proved and "
-        f"{len(refuted)} are refuted. {repairs} "
-        f"These results are proved: {_listed(names)}. "
-        f"The ledger has {len(equations)} numbered equations, and all hold"
-        + (f" but {_listed(failing)}." if failing else ".")
+    proved, refuted, tested = (
+        [entry.id for entry in entries if entry.status == status]
+        for status in ("proved", "refuted", "tested")
     )
+    repaired = [id for id in refuted if id + CORRECTED in proved]
+    equations = [entry.id for entry in entries if re.fullmatch(r"eq-\d+\.\d+", entry.id)]
+    failing = _listed([f"({id[3:]})" for id in equations if id not in proved])
+    lines = {
+        "Claims": f"{len(proved)} are proved and {len(refuted)} are refuted. "
+        f"Of the refuted, {len(repaired)} have a proved repair",
+        "Proved": _results(proved),
+        "Proved once corrected": _results(repaired),
+        "Tested, but neither proved nor refuted": _listed([f"`{id}`" for id in tested]),
+        "Numbered equations": f"all {len(equations)} in the ledger hold"
+        + (f", except {failing}" if failing else ""),
+    }
+    return _bullets({label: f"{text}." for label, text in lines.items() if text})
+
+
+def _bullets(lines: Mapping[str, str]) -> str:
+    return "\n".join(_wrapped(f"- **{label}:** {text}", "  ") for label, text in lines.items())
 
 
 def _fault(entry: Entry, by_id: dict[str, Entry]) -> Iterator[str]:
@@ -71,7 +79,7 @@ def _fault(entry: Entry, by_id: dict[str, Entry]) -> Iterator[str]:
     lines["Command"] = f"`qlemma check {entry.id} --explain`"
     kind = "" if erratum.kind == "error" else f" ({erratum.kind})"
     yield f"### {erratum.place}{kind}: `{entry.id}`"
-    yield "\n".join(_wrapped(f"- **{label}:** {text}", "  ") for label, text in lines.items())
+    yield _bullets(lines)
 
 
 def _counterexample(id: str, verdict: Verdict) -> str:

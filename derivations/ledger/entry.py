@@ -151,7 +151,7 @@ class Entry:
         id: str,
         says: str,
         *steps: Step,
-        status: Literal["proved", "refuted"] = "proved",
+        status: Literal["proved", "refuted", "tested"] = "proved",
         erratum: Erratum | None = None,
     ) -> None:
         self.id, self.says, self.steps = id, says, steps

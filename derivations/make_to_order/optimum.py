@@ -17,13 +17,16 @@ from derivations.make_to_order.instance import Instance
 from numeric import Function, lambdify
 from numeric.search import search
 from symbolic.algebra import factored
-from symbolic.enclosure import exact_value, holds
+from symbolic.enclosure import enclose, exact_value, holds, working_precision
 from symbolic.errors import InputError
+
+# With more thresholds than this, it pays to weed them out before any is evaluated exactly.
+_MANY = 300
+_BITS = 256
 
 
 def exactly(expr: sp.Expr, point: Mapping[sp.Symbol, Fraction], N: int = 1) -> Fraction:
-    value = exact_value(expr, {**point, queues.symbol("N"): N})
-    return Fraction(int(value.p), int(value.q))
+    return Fraction(exact_value(expr, {**point, queues.symbol("N"): N}))
 
 
 @cache
@@ -204,10 +207,33 @@ class BestThreshold(Thresholds):
         }
 
 
+@cache
+def _excess_cost() -> sp.Expr:
+    """The observable cost less that at N = 1, with what the two share cancelled symbolically."""
+    cost = queues.measure("observable", "AC")
+    cost = cost.xreplace(dict.fromkeys(cost.atoms(sp.Eq), sp.false))
+    return factored(cost - cost.xreplace({queues.symbol("N"): sp.S.One}))
+
+
+def _contenders(thresholds: list[int], point: Mapping[sp.Symbol, Fraction]) -> list[int]:
+    """The thresholds that rigorous bounds cannot rule out.
+
+    In heavy traffic the costs agree to about nu * log10(rho) digits, but their differences do not.
+    """
+    excess, level = _excess_cost(), queues.symbol("N")
+    balls = {N: enclose(excess, {**point, level: N}, _BITS) for N in thresholds}
+    with working_precision(_BITS):
+        least = min((ball.upper() for ball in balls.values() if ball.is_finite()), default=math.inf)
+        return [N for N, ball in balls.items() if not ball > least]
+
+
 def best_threshold(kind: str, instance: Instance, largest: int | None = None) -> BestThreshold:
     """Every admissible threshold is looked at, up to ``largest`` if that is given."""
     queue, cost = Thresholds(kind, instance), queues.at_equilibrium(kind, "AC")
-    over = {"N": queue.thresholds[:largest].tolist()}
-    ties = tuple(N for (N,) in search(_function(cost), over, queue._arguments(cost)).ties)
+    thresholds = queue.thresholds[:largest].tolist()
+    if kind == "observable" and instance.rho != 1 and len(thresholds) > _MANY:
+        thresholds = _contenders(thresholds, queue._point)
+    found = search(_function(cost), {"N": thresholds}, queue._arguments(cost))
+    ties = tuple(N for (N,) in found.ties)
     least = queue.exact("AC", ties[0])
     return BestThreshold(kind, instance, ties[0], ties, float(least), least)

@@ -75,6 +75,7 @@ def threshold_game(sees_status: bool = False) -> JoiningGame:
         threshold=symbol("nbar"),
         level=level,
         assume=[PATIENCE, *declaration.assume],
+        time_limit=None,
     )
 
 

@@ -16,6 +16,7 @@ from symbolic.games.thresholds import ThresholdGame
 from symbolic.language import Scope, evaluated, parse_condition, parse_expression, suggestion
 from symbolic.model import scope_of
 from symbolic.model.declaration import Declaration
+from symbolic.prover import TIME_LIMIT
 
 _KINDS = ("positive", "nonnegative", "real", "integer")
 
@@ -30,13 +31,14 @@ def joining_game(
     level: sp.Symbol | str | None = None,
     parameters: Mapping[str, str] | None = None,
     assume: Iterable[Boolean | str] | Boolean | str = (),
+    time_limit: float | None = TIME_LIMIT,
 ) -> JoiningGame:
     """The game of identical customers, each of whom gets ``utility`` by joining and 0 by leaving.
 
     Name the strategy of the others: a ``rate`` of joining, of at most ``potential``, or a
     ``threshold`` on the ``level``. Text is read in the model language, and may use the measures of
     ``model`` and further ``parameters``, given as in a model file. The model's assumptions are
-    added to ``assume``.
+    added to ``assume``. ``time_limit`` bounds the proof behind a threshold's formula.
 
     >>> kinds = dict.fromkeys(["R", "C", "mu"], "positive") | {"k": "integer", "n": "integer"}
     >>> joining_game("R - C * (k + 1) / mu", threshold="n", level="k", parameters=kinds)
@@ -56,7 +58,7 @@ def joining_game(
     if rate is not None:
         game = _rate_game(reader, value, rate, potential, given)
     else:
-        game = _threshold_game(reader, value, threshold, level, given)
+        game = _threshold_game(reader, value, threshold, level, given, time_limit)
     symbols = {s for s in reader.scope.names.values() if s.is_Symbol} - reader.scope.measures
     game.spare = {symbol for symbol in symbols if symbol.name != game.strategy.name}
     return game
@@ -76,7 +78,12 @@ def _rate_game(
 
 
 def _threshold_game(
-    reader: "_Reader", utility: sp.Expr, threshold: Any, level: Any, given: list[Boolean]
+    reader: "_Reader",
+    utility: sp.Expr,
+    threshold: Any,
+    level: Any,
+    given: list[Boolean],
+    time_limit: float | None,
 ) -> JoiningGame:
     level = reader.scope.level if level is None else level
     if level is None:
@@ -86,7 +93,7 @@ def _threshold_game(
         raise InputError("joining_game: threshold and level must be two integer symbols")
     phases = reader.declaration.phases.values() if reader.declaration else ()
     lowest = sp.Min(*[phase.low for phase in phases] or [0])
-    return ThresholdGame(utility, symbol, seen, lowest, tuple(given))
+    return ThresholdGame(utility, symbol, seen, lowest, tuple(given), time_limit)
 
 
 class _Reader:

@@ -31,9 +31,10 @@ class ThresholdGame(JoiningGame):
         level: sp.Symbol,
         lowest: sp.Expr,
         conditions: tuple[Boolean, ...],
+        time_limit: float | None,
     ) -> None:
         super().__init__(utility, threshold, (*conditions, threshold >= lowest))
-        self.level, self.lowest = level, lowest
+        self.level, self.lowest, self._time_limit = level, lowest, time_limit
         self._inside = self._known.given(self.domain)
         self.domain = self._known.shortened(self.domain)
 
@@ -93,13 +94,14 @@ class ThresholdGame(JoiningGame):
     @cached_property
     def _sufficiency(self) -> tuple[Boolean, tuple[Boolean, ...]]:
         """The claim that whoever joins at the critical levels joins at all, and its hypotheses."""
-        given = (*self.assume, self.domain, self._is_joined(self.level))
+        critical = self._inside.shortened(self._joins_at_critical_levels)
+        premise = sp.And(self._is_joined(self.level), critical)
         pays = sp.Ge(self.utility, 0, evaluate=False)
-        return pays, (*given, self._inside.shortened(self._joins_at_critical_levels))
+        return sp.Implies(premise, pays, evaluate=False), (*self.assume, self.domain)
 
     @cached_property
     def _critical_levels_suffice(self) -> Verdict:
-        return prove(*self._sufficiency)
+        return prove(*self._sufficiency, time_limit=self._time_limit)
 
     @cached_property
     def _is_equilibrium_at_critical_levels(self) -> Boolean:

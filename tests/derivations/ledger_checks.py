@@ -9,7 +9,7 @@ from derivations.ledger.mutants import mutants
 def check_as_recorded(entry):
     verdict = entry.check()
     assert verdict.status == entry.status, verdict.explain()
-    assert entry.status == "proved" or entry.erratum is not None
+    assert entry.status != "refuted" or entry.erratum is not None
 
 
 def check_mutants(entry, most=1):
@@ -24,7 +24,9 @@ def _check_obligation(obligation, most):
     altered = list(islice(mutants(obligation), most))
     assert altered, obligation.text
     for mutant in altered:
-        verdict = mutant.check()
+        # A counterexample comes at once; most of the time goes into making it simple.
+        verdict = mutant.check(3)
+        verdict = mutant.check() if "time limit" in verdict.reason else verdict
         assert verdict.status != "proved", f"{obligation.text}: {mutant.claim} is proved too"
         # A check that ran out of time has not been seen to fail.
         assert "time limit" not in verdict.reason, obligation.text

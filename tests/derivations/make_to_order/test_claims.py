@@ -13,7 +13,12 @@ from tests.oracles.chain import ExactChain
 
 BY_ID = {entry.id: entry for entry in ENTRIES}
 EQUATIONS = [f"eq-{c}.{n}" for c, last in ((6, 1), (7, 14), (8, 20)) for n in range(1, last + 1)]
-RESULTS = ["lemma-5", "lemma-6", "lemma-7.i", "lemma-7.ii", "lemma-8", "theorem-9.i", "theorem-9.ii", "theorem-10.i", "theorem-10.ii", "theorem-11.i", "theorem-11.ii", "theorem-11.iii", "theorem-12.i", "theorem-12.ii", "remark-5", "case-1", "case-2", "case-3.ii"]
+RESULTS = [
+    *("lemma-5", "lemma-6", "lemma-7.i", "lemma-7.ii", "lemma-8", "remark-5"),
+    *("theorem-9.i", "theorem-9.ii", "theorem-10.i", "theorem-10.ii"),
+    *("theorem-11.i", "theorem-11.ii", "theorem-11.iii", "theorem-12.i", "theorem-12.ii"),
+    *("case-1", "case-2", "case-3.ii"),
+]
 
 
 @pytest.mark.parametrize("id", BY_ID)

@@ -53,7 +53,7 @@ def test_observable_against_every_threshold(seed):
 
 @pytest.mark.parametrize(
     ("rho", "nu", "regimes"),
-    [("15", "3.5", {"some", "none"}), ("1/2", "3.75", {"all", "some"}), ("1/3", "6", {"all"})],
+    [("15", "3.5", {"some", "none"}), ("1/2", "3.25", {"all", "some"}), ("1/3", "6", {"all"})],
 )
 def test_unobservable_rates_are_equilibria_and_have_these_costs(rho, nu, regimes):
     best = optimize("unobservable", rho=rho, nu=nu, **SETTING)
@@ -115,6 +115,16 @@ def test_either_set_of_parameters_gives_the_same():
     first = optimize("observable", rho="1.25", nu=12, **SETTING)
     assert optimize("observable", mu=8, R=3, theta=2, **SETTING) == first
     assert first.traditional is None and first.traditional_costs is None
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"rho": 3}, {"rho": "1.01"}, {"rho": "0.99", "K": 0, "h": 0}, {"rho": 2, "K": 10**50}],
+)
+def test_weeding_out_many_thresholds_keeps_the_best(change):
+    best = optimize("observable", **{**SETTING, "nu": 320, **change})
+    least = min(best.exact_costs.values())
+    assert list(best.ties) == [N for N, cost in best.exact_costs.items() if cost == least]
 
 
 def test_a_large_nu_in_heavy_traffic():
