@@ -76,11 +76,12 @@ def find_certificate(
             found = search.rewrite(piece, strict)
         if found is None:
             return None
-        parts.append(found[0] ** power)
+        side = -1 if found[1] <= NONPOSITIVE else 1
+        parts += [sp.S(side) ** power, found[0] ** power]
         signs.append(found[1])
     if not form.signs(signs) <= wanted:
         return None
-    whole = sp.Mul(*(factor for part in parts for factor in sp.Mul.make_args(part)))
+    whole = sp.Mul(*parts)
     used = [slack for slack in slacks if whole.has(slack)]
     names = {slack: fresh(n, **slack.assumptions0) for n, slack in enumerate(used, 1)}
     return Certificate({names[s]: slacks[s] for s in used}, atoms.restore(whole.xreplace(names)))
@@ -103,7 +104,6 @@ class _Search:
         for place, (slack, gap) in enumerate(slacks.items(), len(self.symbols)):
             top, bottom = self.ring.ratio(gap)
             self.relations[place] = top - self.ring.generators[slack] * bottom
-        self._plain_kinds = not any(symbol.is_nonpositive for symbol in self.symbols)
         self.denominators = [self._element(piece) for piece, power in form.factors if power < 0]
 
     def _element(self, polynomial: Polynomial) -> Element:
@@ -111,12 +111,12 @@ class _Search:
 
     def _signs(self, element: Element) -> Signs:
         coefficients = element.coeffs()
-        if self._plain_kinds and coefficients and min(coefficients) < 0 < max(coefficients):
+        if coefficients and min(coefficients) < 0 < max(coefficients):
             return NONZERO
         return self.ring.polynomial(element).evident_signs
 
     def rewrite(self, piece: Polynomial, strict: bool) -> tuple[sp.Expr, Signs] | None:
-        """The factor in terms of slacks, and the signs that this shows it to have."""
+        """The factor's absolute value in terms of slacks, and the signs that it can have."""
         element = self._element(piece)
         found = self._run(element, strict)
         if found is None:
@@ -157,11 +157,11 @@ class _Search:
                 yield following
 
     def _tidy(self, element: Element) -> sp.Expr:
-        """Factored if that keeps the sign plain to see."""
+        """The absolute value, factored if that keeps the sign plain to see."""
+        element = -element if element.leading_coefficient() < 0 else element
         content, pieces = element.factor()
         if any(self._signs(piece) >= NONZERO for piece, _ in pieces):
-            side = -1 if element.leading_coefficient() < 0 else 1
-            return sp.Mul(side, self.ring.polynomial(element * side).expr, evaluate=False)
+            return self.ring.polynomial(element).expr
         return sp.Mul(int(content), *(self.ring.polynomial(p).expr ** int(n) for p, n in pieces))
 
     def _moves(self, state: _State, seen: set[frozenset[_Trade]]) -> Iterator[_State]:

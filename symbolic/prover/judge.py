@@ -32,7 +32,7 @@ from symbolic.prover.statement import Statement, on_sides, prepare
 from symbolic.prover.sums import closed
 from symbolic.prover.tactics import Proof, Prover
 from symbolic.prover.undefined import undefined_at
-from symbolic.prover.verdict import ProofStep, Verdict
+from symbolic.prover.verdict import ASSUME, ProofStep, Verdict
 from symbolic.special import Special
 
 MOST_GOALS = 600
@@ -221,7 +221,7 @@ class _Trial:
 
     def _proved(self, proof: Proof) -> Verdict:
         assume = self.statement.assume
-        steps = ((ProofStep("Assume", assume),) if assume else ()) + self.steps + proof.steps
+        steps = ((ProofStep(ASSUME, assume),) if assume else ()) + self.steps + proof.steps
         return self._with_undefined(Verdict("proved", proof.method, steps))
 
     def _unproved(self, reason: str) -> Verdict:

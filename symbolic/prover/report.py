@@ -7,10 +7,12 @@ import sympy as sp
 from symbolic.latex import Typesetter, escape
 from symbolic.latex.document import document, section
 from symbolic.latex.typesetter import DOCUMENT_LINE
+from symbolic.latex.width import width
 from symbolic.prover.trusted import TRUSTED
 from symbolic.prover.verdict import Verdict
 
 _DEEPEST_INDENT = 6
+_SHARED_LINE = 0.8 * DOCUMENT_LINE
 
 
 def proofs_document(
@@ -47,4 +49,9 @@ def _displayed(formulas: tuple[sp.Basic, ...], typesetter: Typesetter) -> str:
         else typesetter.condition(formula)
         for formula in formulas
     ]
-    return "\n" + typesetter.gathered(maths) + typesetter.where_clause()
+    rows = maths[:1]
+    for math in maths[1:]:
+        joined = rf"{rows[-1]}, \qquad {math}"
+        fits = r"\begin" not in joined and width(joined) < _SHARED_LINE
+        rows[-1:] = [joined] if fits else [rows[-1], math]
+    return "\n" + typesetter.gathered(rows) + typesetter.where_clause()

@@ -146,8 +146,9 @@ class _Closer:
         needs = [need for need in conjuncts(valid) if not known.shows(need)]
         pairs = []
         for need in needs:
-            poles = isinstance(need, Sign) and need.allowed == NONZERO
-            for factor in sp.Mul.make_args(need.expr) if poles else ():
+            if not isinstance(need, Sign) or need.allowed != NONZERO:
+                continue
+            for factor in sp.Mul.make_args(need.expr):
                 root = solved(sign(factor, ZERO))
                 if root is not None and case.admits(sign(factor, ZERO)) and high != sp.oo:
                     body, first, last = (substitute(x, dict([root])) for x in (term, low, high))

@@ -12,6 +12,7 @@ from symbolic.prover.trusted import trusted
 
 Status = Literal["proved", "refuted", "tested", "unknown"]
 STATUSES: tuple[Status, ...] = ("proved", "refuted", "tested", "unknown")
+ASSUME = "Assume"
 _LONGEST_PLACE = 80
 
 
@@ -148,8 +149,14 @@ def combine(
         return Verdict("unknown", reason="there is nothing to check")
     verdicts = [verdict for _, verdict in labelled]
     steps: list[ProofStep] = []
+    opening = None
     for label, verdict in labelled:
-        steps += [ProofStep(f"{label} ({verdict.status})"), *nested(verdict.steps)]
+        own = list(verdict.steps)
+        if own and own[0] == opening:
+            own[0] = ProofStep("Assume the same.")
+        else:
+            opening = own[0] if own and own[0].text == ASSUME else None
+        steps += [ProofStep(f"{label} ({verdict.status})"), *nested(own)]
     whole = Verdict(
         "proved",
         merged_methods(verdict.method for verdict in verdicts),

@@ -92,7 +92,10 @@ def check_shape(seed):
     for rest in points(names[1:]):
         try:
             values = [float(value(function, {**rest, name: place})) for place in places]
-        except (Unclear, OverflowError):
+        except (NoValue, Unclear, OverflowError):
+            # SymPy may have cancelled a pole before the prover saw it.
+            continue
+        if max(map(abs, values)) > 1e200:
             continue
         changes = np.diff(values) / np.diff([float(place) for place in places])
         slack = 1e-9 * (1 + max(map(abs, values)))
