@@ -18,9 +18,6 @@ def apply_to_containers(
     """Unwrap the outermost kind of container and call ``on_anything``; None if there is none."""
     if _among(values, "xarray", "DataArray", "Dataset", "Variable"):
         return _on_xarray(on_anything, values, name)
-    if _among(values, "dask.dataframe", "Series"):
-        frames = sys.modules["dask.dataframe"]
-        return frames.map_partitions(on_anything, *values, meta=(name or None, "f8"))
     if _among(values, "dask.array", "Array"):
         return _on_dask(on_anything, values)
     if labelled := _among(values, "pandas", "Series", "DataFrame"):

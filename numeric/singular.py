@@ -56,7 +56,7 @@ def _symbolic_limits(along: sp.Expr, distance: sp.Symbol, point: Point) -> Itera
         yield exact_value(limit(along, distance, sp.S.Zero), point)
     exponents = set().union(*(power.exp.free_symbols for power in along.atoms(sp.Pow)))
     sizes = exponents.union(*(loop.limits[0][2].free_symbols for loop in along.atoms(sp.Sum)))
-    if any(abs(point.get(symbol, 0)) > 1000 for symbol in sizes):
+    if any(abs(point[symbol]) > 1000 for symbol in sizes & point.keys()):
         return
     along = along.xreplace({symbol: sp.S(value) for symbol, value in point.items()}).doit()
     with suppress(*_NO_LIMIT_FOUND):

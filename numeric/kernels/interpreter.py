@@ -169,8 +169,8 @@ class _Scope:
         return result
 
     def _special(self, each: Node) -> Wide:
-        values, errors = zip(*(self(argument).doubles() for argument in each.args), strict=True)
-        values = np.broadcast_arrays(*values)
+        doubles, errors = zip(*(self(argument).doubles() for argument in each.args), strict=True)
+        values = list(np.broadcast_arrays(*doubles))
         known = np.isfinite(sum(values) + sum(errors))
         values = [np.where(known, value, 1.0) for value in values]
         found = each.data.float64(*values)

@@ -192,6 +192,6 @@ def load(source: str, meanings: dict[str, Any]) -> dict[str, Any]:
     elif "choose" not in meanings:
         # For one point at a time, a choice is an ordinary branch.
         source = _CHOICE.sub(r"\2\3 if \1 else \4\5", source)
-    names = {**meanings, "__builtins__": {}, "__name__": __name__}
+    names = {**meanings, "__name__": __name__}
     exec(compile(source, "<qlemma kernel>", "exec"), names)
     return names

@@ -59,8 +59,8 @@ def compensated(terms: Sequence[Term]) -> Node:
         return horner(terms)
     high, lows = None, []
     for coefficient, factors in terms:
-        scale = () if abs(coefficient) == 1 and factors else (constant(abs(coefficient)),)
-        value, *others = (*factors, *scale)
+        scale = [] if abs(coefficient) == 1 and factors else [constant(abs(coefficient))]
+        value, *others = [*factors, *scale]
         low = None
         for factor in others:
             lost = node("product_error", value, factor)

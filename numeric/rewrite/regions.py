@@ -218,7 +218,7 @@ class RewrittenFraction:
             highest = []
             for gap in range(len(ring.gaps)):
                 nodes = self._nodes(polynomial, gap)
-                highest.append(min(nodes, key=lambda v, v0=nodes[0]: padded(_difference(v, v0))))
+                highest.append(min((padded(_difference(v, nodes[0])), v) for v in nodes)[1])
                 outside[gap] = _difference(outside[gap], tuple(-power * k for k in highest[gap]))
 
             def change(exponents: list[int], highest: list[Vector] = highest) -> None:
@@ -246,7 +246,8 @@ class RewrittenFraction:
         self.cost += expansion.cost
         self.order = max([self.order, *(len(x) for _, x in expansion.blocks if any(x[0]))])
         counts, blocks = [], []
-        top, bottom = [], []
+        top: list[Node] = []
+        bottom: list[Node] = []
         for position, (gap, offset) in enumerate(zip(ring.gaps, offsets, strict=True)):
             wanted = [nodes for owner, nodes in expansion.blocks if owner == position]
             whole = any(len(nodes) > 2 for nodes in wanted)

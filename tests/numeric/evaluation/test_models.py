@@ -3,11 +3,12 @@
 from fractions import Fraction
 from functools import cache
 
+import mpmath
 import numpy as np
 import pytest
 import sympy as sp
 
-from derivations import catalogue
+from derivations import catalogue, inventory
 from numeric import lambdify
 from symbolic.chain import solve
 from symbolic.enclosure import holds
@@ -88,6 +89,19 @@ def test_a_chain_with_two_roots():
     expected = ExactChain(catalogue.declaration("breakdowns-finite"), values).measure("L")
     assert f.exact(**values) == expected
     assert f(**{**values, "K": [12]})[0] == pytest.approx(float(expected), rel=1e-12)
+
+
+@pytest.mark.parametrize(("level", "mean"), [(3, 2.5), (40, 3.0), (5, 90.0), (3000, 2990.0)])
+def test_poisson_functions_in_both_tails(level, mean):
+    expr = inventory.derivation().formulas["delta_tilde"].expr
+    f = lambdify(sorted(expr.free_symbols, key=str), expr)
+    with mpmath.workdps(40):
+        masses = (
+            (n, mpmath.exp(n * mpmath.log(mean) - mean - mpmath.loggamma(n + 1)))
+            for n in range(level, level + 700)
+        )
+        excess = float(mpmath.fsum((n - level) * mass for n, mass in masses))
+    assert f(I=[level], L=2, lambda_=mean / 2)[0] == pytest.approx(excess, rel=1e-12, abs=0)
 
 
 def test_heavy_traffic_with_integer_arrays():
