@@ -146,9 +146,7 @@ class Evaluation:
         # A parameter called digits must not be taken for the option.
         named = {"digits_" if key == "digits" else key: value for key, value in point.items()}
         digits = None
-        # A formula gives many digits cheaply, and so the double that is nearest to its value.
-        value = math.inf if type(function) is Function else function(**named)
-        close = function.mp(digits=_DIGITS_FOR_A_DOUBLE, **named) if math.isinf(value) else value
+        close = _closely(function, named)
         value = float(close)
         if not mpmath.isfinite(close):
             raise InputError("it is undefined or infinite at these values")
@@ -207,6 +205,16 @@ def _default_measures(result: Result, given: Collection[str]) -> Sequence[str]:
     if isinstance(result, InventoryResult) and {"s", "S"} & set(given):
         return [name for name in result.measures if name not in result]
     return result.measures
+
+
+def _closely(function: Function, point: Mapping[str, Fraction]) -> Any:
+    """More digits than a double holds, where they are cheap or the value is too large for one."""
+    if type(function) is Function:
+        # No digit is certain of a zero that cannot be proved, yet its double is.
+        with suppress(LimitError):
+            return function.mp(digits=_DIGITS_FOR_A_DOUBLE, **point)
+    value = function(**point)
+    return function.mp(digits=_DIGITS_FOR_A_DOUBLE, **point) if math.isinf(value) else value
 
 
 def _decimal(number: mpmath.mpf, digits: int) -> str:

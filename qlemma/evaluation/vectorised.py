@@ -43,8 +43,8 @@ class Doubles:
         for name in [name for name in texts if name not in inputs.sources]:
             distinct, index = _distinct(texts[name])
             self._add(name, list(map(_read, distinct)), index)
-        distinct, index = _distinct(zip(*(texts[name] for name in inputs.sources), strict=True))
-        points = [_completed(inputs, row) for row in distinct]
+        rows, index = _distinct(zip(*(texts[name] for name in inputs.sources), strict=True))
+        points = [_completed(inputs, row) for row in rows]
         for name in {*inputs.sources}.union(*points):
             self._add(name, [_rounded(p[name]) if p else _NO_DOUBLE for p in points], index)
 
