@@ -218,7 +218,10 @@ class Frac:
 
     def factors(self) -> tuple[Frac, list[tuple[Frac, int]]]:
         """A rational constant, and irreducible polynomials with signed multiplicities."""
-        (above, upper), (below, lower) = self.num.factor(), self.den.factor()
+        (above, upper), (below, lower) = (
+            irreducible_factors(self.num),
+            irreducible_factors(self.den),
+        )
         found = [(self.ring.polynomial(poly), int(power)) for poly, power in upper]
         found += [(self.ring.polynomial(poly), -int(power)) for poly, power in lower]
         return self.ring.number(int(above), int(below)), found
@@ -327,6 +330,20 @@ class Frac:
 
     def __repr__(self) -> str:
         return f"({self._num})/({self._den})"
+
+
+def irreducible_factors(poly: Poly) -> tuple[flint.fmpz, list[tuple[Poly, int]]]:
+    """``poly.factor()``, which in python-flint 0.9 overflows on coefficients past 32 bits."""
+    try:
+        return poly.factor()
+    except OverflowError:
+        integers = poly.context()
+        rationals = flint.fmpq_mpoly_ctx.get(integers.names(), integers.ordering())
+        content, factors = rationals.from_dict(poly.to_dict()).factor()
+        return content.p, [
+            (integers.from_dict({powers: c.p for powers, c in factor.terms()}), multiplicity)
+            for factor, multiplicity in factors
+        ]
 
 
 def product(values: Iterable[Frac], ring: Ring) -> Frac:

@@ -119,3 +119,8 @@ def test_root_sequence_is_fibonacci_for_its_polynomial():
 def test_huge_powers_are_refused():
     with pytest.raises(TooLargeError):
         factored((a + b + x + y + 1) ** 5000)
+
+
+def test_large_coefficients_factor():
+    expr = -6 * (10**20 * x - 1) * (10**20 * x + 3) ** 2 * (x + 2**40) * y
+    assert factored(sp.expand(expr)) == expr
