@@ -18,6 +18,7 @@ import pstats
 import time
 import tracemalloc
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
@@ -71,17 +72,35 @@ def worst_error(values: np.ndarray, exact: np.ndarray) -> str:
     return f"{error:.0e}" + ("" if finite.all() else f", {1 - finite.mean():.0%} not finite")
 
 
+def compiled_as_printed(symbols: list[sp.Symbol], formula: sp.Expr) -> Callable[..., np.ndarray]:
+    """The inaccurate formula as one loop on two threads."""
+    signature = numba.float64(*[numba.float64] * len(symbols))
+    loop = numba.vectorize([signature])(sp.lambdify(symbols, formula, "math", cse=True))
+
+    def call(*values: np.ndarray) -> np.ndarray:
+        results = np.empty(max(x.size for x in values))
+
+        def fill(half: slice) -> None:
+            with np.errstate(all="ignore"):
+                loop(*(x[half] if x.ndim else x for x in values), out=results[half])
+
+        with ThreadPoolExecutor(2) as pool:
+            list(pool.map(fill, (slice(results.size // 2), slice(results.size // 2, None))))
+        return results
+
+    return call
+
+
 def compare(result: Any, measure: str, size: int, sample_size: int, rounds: int) -> None:
     names = list(points(measure, 1, 0))
     formula = printed(EQUATIONS[measure])
     symbols = [result.symbols[name] for name in names]
     precise = sp.lambdify(symbols, formula, "mpmath")
     by_name = {backend: result.function(measure, backend=backend) for backend in ("numpy", "numba")}
-    ceiling = numba.vectorize([numba.float64(*[numba.float64] * len(names))], target="parallel")
     methods = {
         "plain `lambdify`": sp.lambdify(symbols, formula),
         "`cse=True`": sp.lambdify(symbols, formula, cse=True),
-        "the same in Numba": ceiling(sp.lambdify(symbols, formula, "math", cse=True)),
+        "the same in Numba": compiled_as_printed(symbols, formula),
         "qlemma, NumPy": lambda *x: by_name["numpy"](**dict(zip(names, x, strict=True))),
         "qlemma, Numba": lambda *x: by_name["numba"](**dict(zip(names, x, strict=True))),
     }
