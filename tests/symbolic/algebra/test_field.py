@@ -122,5 +122,5 @@ def test_huge_powers_are_refused():
 
 
 def test_large_coefficients_factor():
-    expr = -6 * (10**20 * x - 1) * (10**20 * x + 3) ** 2 * (x + 2**40) * y
+    expr = sp.Mul(-6, 10**20 * x - 1, (10**20 * x + 3) ** 2, x + 2**40, y)
     assert factored(sp.expand(expr)) == expr
