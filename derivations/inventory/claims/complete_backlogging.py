@@ -20,7 +20,7 @@ from derivations.inventory.claims.cycles import CYCLE_BOUND, LAST_BOUND, LAST_CY
 from derivations.inventory.claims.lead_time import COMPLETE, GAIN
 from derivations.inventory.claims.order_sizes import EARLIER, LAST
 from derivations.inventory.claims.proofs import Fact, Use, calculate, deduce, termwise
-from derivations.inventory.claims.recursion import sampled_shapes
+from derivations.inventory.claims.recursion import either_is_concave
 from derivations.inventory.claims.sequences import at_point, falling, no_peak
 from derivations.inventory.claims.zero_lead_time import STEP
 from derivations.ledger import Entry, Erratum
@@ -293,12 +293,19 @@ ENTRIES = (
     Entry(
         "theorem-6.i",
         "For each earlier order, the value or its gain is concave from lambda L on.",
-        sampled_shapes,
-        status="tested",
+        either_is_concave,
+        status="refuted",
+        erratum=Erratum(
+            "Theorem 6(i)",
+            "For every `phi`, the value after an order is concave in `Q`, or its difference is.",
+            "The proof needs the next order to follow part (iii), which fails if a cycle loses. In "
+            "the example, with three orders left, the second difference is positive at level 87 "
+            "and the third at level 60.",
+        ),
     ),
     Entry(
-        "theorem-6.i.induction-step",
-        "That holds whenever the next order is placed as (iii) says.",
+        "theorem-6.i.corrected",
+        "One of them is, whenever the next order is placed as (iii) says.",
         sizes.BACKLOGGED_CASE,
         sizes.STOCKED_CASE,
     ),

@@ -170,9 +170,9 @@ ENTRIES = (
         erratum=Erratum(
             "(5.11) and (5.12)",
             "A delivery that leaves the level at or below `s` is counted as worth nothing.",
-            "It starts the next lead time from a worse level, and without that cost `Q` can fall "
-            "to 1. In the example the heuristic gives (3, 4), and (3, 5) earns more. The method "
-            "`repaired-heuristic` adds the missing term, as (4.19) does.",
+            "Such a delivery starts the next lead time from a worse level, and without that cost "
+            "`Q` can fall to 1. In the example the heuristic gives (3, 4), and (3, 5) earns more. "
+            "The method `repaired-heuristic` adds the missing term, as (4.19) does.",
         ),
     ),
     Entry(

@@ -1,46 +1,75 @@
-"""Theorem 6(i) at the rates where no proof reaches, on the recursion (4.1) to (4.4) itself."""
+"""The recursion (4.1) to (4.4) in interval arithmetic, with no form assumed for the policy.
 
-import itertools
-from functools import cache
+Every order is for at least one unit, and is up to lambda*L or more, as the thesis requires.
+"""
 
-import numpy as np
-import sympy as sp
+from collections.abc import Iterator
+from itertools import accumulate, islice
 
-from derivations.inventory.auxiliary import auxiliary_problems
-from derivations.ledger import Obligation
-from symbolic.prover import ProofStep, Verdict
+from flint import arb
 
-ORDERS = 4
-# A difference of a few values in float64 is taken to be zero below this.
-ROUNDING = 1e-9
-_BEND = sp.Symbol("bend", real=True)
-_GAP = (
-    "where a cycle loses or (4.8) has no solution, the value need not have the form (4.12), "
-    "and the proof of concavity needs that form"
+from derivations.inventory import model
+from derivations.inventory.claims.intervals import (
+    BITS,
+    Values,
+    at_level,
+    at_most,
+    mass,
+    refutation,
+    values_of,
 )
+from derivations.ledger import Obligation
+from symbolic.enclosure import enclose, exact_value, working_precision
+from symbolic.prover.trusted import ARRIVAL_TIMES, POISSON_LAW
 
 
-@cache
-def _bends() -> list[float]:
-    """For each instance and order, the lesser of the largest second and third differences."""
-    bends = []
-    for L, h, b, surplus in itertools.product((1, 4, 10), (1, 8), (0.25, 2), (0, 1, 2, 4, 8)):
-        values = {"lambda": 1, "L": L, "gamma": 1, "K": 0, "p": 10, "h": h, "b": b, "ell": 0}
-        stages = auxiliary_problems(ORDERS - 1, phi=10 - surplus, restricted=True, **values)
-        for stage in stages[1:]:
-            value = stage.after_order[stage.levels >= L - 1]
-            bends.append(float(min(np.diff(value, 2).max(), np.diff(value, 3).max())))
-    return bends
+def after_order(values: Values, top: int) -> Iterator[dict[int, arb]]:
+    """G_0, G_1, ... at the levels from s0 to ``top``, for gamma = 1.
+
+    With W = lead - A, g_n - A is the running maximum of W(x) plus the best G_(n-1) above x. Two
+    proved facts close the ends. W rises up to s0 (``W_RISES``), so from there down each g is
+    linear. W rises from ``top`` on (``W_RISES_AGAIN``), and G <= c - W if g <= A + c
+    (``LEAD_TIME_IS_A_FALL``), which bounds every G beyond ``top``.
+    """
+    s0 = int(exact_value(model.break_even_levels().empty, values).floor())
+    levels = range(s0, top + 1)
+    A = {x: at_level(model.descent_profit, x, values) for x in levels}
+    W = {x: at_level(model.lead_time_profit, x, values) - A[x] for x in levels}
+    dips = any(W[x] < W[x - 1] for x in levels[1:])
+    if not (s0 < 0 and dips and W[top] > W[top - 1]):
+        raise ValueError("(4.8) must have a solution, and W must be rising again at the top level")
+    masses = [mass(count, values) for count in range(len(levels))]
+    mean = enclose(model.MEAN_DEMAND, values, BITS)
+    least = int(exact_value(model.MEAN_DEMAND, values).ceiling())
+
+    g, slope = {x: A[x] - A[s0] for x in levels}, arb(0)
+    ceiling = -A[s0]
+    while True:
+        G = {}
+        for y in levels:
+            law = dict(zip(range(y, s0 - 1, -1), masses, strict=False))
+            below = y - mean - s0 - sum(chance * (z - s0) for z, chance in law.items())
+            G[y] = g[s0] + slope * below + sum(chance * (g[z] - g[s0]) for z, chance in law.items())
+        yield G
+        beyond = ceiling - W[top]
+        best = dict(zip(reversed(levels), accumulate(reversed(G.values()), arb.max), strict=True))
+        inside = {x: best[max(x + 1, least)] for x in levels[:-1]}
+        ordering = (W[x] + one.union(one.max(beyond)) for x, one in inside.items())
+        surplus = list(accumulate(ordering, arb.max))
+        # An order at ``top`` or above adds at most the ceiling of the stage before.
+        ceiling = ceiling.max(surplus[-1])
+        surplus.append(surplus[-1].union(ceiling))
+        g = {x: A[x] + one for x, one in zip(levels, surplus, strict=True)}
+        slope = at_level(model.lead_time_gain, s0, values)
 
 
-def _sample(obligation: Obligation, time_limit: float | None) -> Verdict:
-    meets = sp.lambdify(_BEND, obligation.claim)
-    if not all(meets(bend) for bend in _bends()):
-        return Verdict("unknown", reason="it fails in float64, which is not a refutation")
-    step = ProofStep(f"The recursion was solved in float64 with 2 to {ORDERS} orders left.")
-    return Verdict("tested", "sampling", (step,), reason=_GAP, points=len(_bends()))
-
-
-def sampled_shapes() -> list[Obligation]:
-    text = "G or its difference is concave"
-    return [Obligation(text, sp.Rational(str(ROUNDING)) >= _BEND, routine=_sample)]
+def either_is_concave() -> list[Obligation]:
+    """Theorem 6(i) with three orders left, at a rate so high that a cycle loses."""
+    values = values_of((1, 30, 1, 0, 20, 1, 100, 0, 1))
+    with working_precision(BITS):
+        G = next(islice(after_order(values, 150), 2, None))
+        second = G[88] - 2 * G[87] + G[86]
+        third = G[61] - 3 * G[60] + 3 * G[59] - G[58]
+        claim = at_most(second.min(third), arb(0))
+    text = "G_2 bends down at level 87, or its difference does at level 60"
+    return [refutation(text, claim, values, ARRIVAL_TIMES, POISSON_LAW)]

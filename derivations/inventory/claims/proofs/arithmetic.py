@@ -31,10 +31,14 @@ class Outcome:
 
 
 def decide(
-    goal: Boolean, premises: Sequence[Boolean], lemmas: Sequence[Boolean], close: bool
+    goal: Boolean,
+    premises: Sequence[Boolean],
+    lemmas: Sequence[Boolean],
+    close: bool,
+    deadline: float | None,
 ) -> Outcome:
     """Whether the goal follows. Only ``premises`` discard cases; ``close`` closes the sums."""
-    outcome, solver = Outcome(), Solver()
+    outcome, solver = Outcome(), Solver(deadline)
     known = [part for premise in premises for part in sp.And.make_args(premise)]
     for case, facts in _split(goal, known, solver, close):
         if _is_identity(case, facts, solver):

@@ -9,7 +9,8 @@ The rules of inference are these, and no others.
 - What remains has no quantifier, and is decided by algebra or by z3.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+import time
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -20,22 +21,29 @@ from sympy.logic.boolalg import Boolean
 
 from derivations.inventory.claims.proofs.notation import (
     LEVELS,
-    PARAMETERS,
     REALS,
     STANDING,
     SYMBOLS,
     condition,
     expression,
+    glossary,
     pinned,
     renamed,
     unfolded,
 )
-from derivations.inventory.claims.proofs.points import Point, evaluated, truth_at
+from derivations.inventory.claims.proofs.points import (
+    Point,
+    counterexample,
+    evaluated,
+    following,
+    truth_at,
+)
 from derivations.inventory.claims.proofs.sums import RuleError, by_terms
 from derivations.ledger import Obligation
 from symbolic.errors import QlemmaError
 from symbolic.poisson.functions import PoissonFunction
 from symbolic.prover import Exists, ProofStep, Verdict
+from symbolic.prover.effort import out_of_time
 from symbolic.prover.trusted import ARRIVAL_TIMES, POISSON_LAW, SERIES
 from symbolic.prover.verdict import merged_methods, nested
 
@@ -98,10 +106,16 @@ class Fact:
 
     def _judge(self, obligation: Obligation, time_limit: float | None) -> Verdict:
         """The verdict on the obligation, which may be this fact's with a part altered."""
-        last = self._own_verdict if obligation is self.obligation else self._step(obligation)
+        if obligation is self.obligation:
+            last = self._own_verdict
+        else:
+            last = self._altered(obligation, time_limit)
         if last.status != ("refuted" if isinstance(obligation.claim, Exists) else "proved"):
             return last
-        steps: list[ProofStep] = []
+        claims = [
+            c for f in (*self.lemmas, self) for c in (f.obligation.claim, *f.obligation.assume)
+        ]
+        steps = [ProofStep(f"Notation: {line}") for line in glossary(claims)]
         for lemma in self.lemmas:
             verdict = lemma._own_verdict
             if verdict.status != "proved":
@@ -117,7 +131,19 @@ class Fact:
             rests_on=tuple(dict.fromkeys(name for one in verdicts for name in one.rests_on)),
         )
 
-    def _step(self, obligation: Obligation) -> Verdict:
+    def _altered(self, obligation: Obligation, time_limit: float | None) -> Verdict:
+        """An altered fact is likely to be false, and z3 can be very slow to find that out."""
+        deadline = None if time_limit is None else time.monotonic() + time_limit
+        if not isinstance(obligation.claim, Exists) and not self.example:
+            found = counterexample(obligation.claim, obligation.assume)
+            if found is not None:
+                return found
+        verdict = self._step(obligation, deadline)
+        if verdict.status == "unknown" and deadline is not None and time.monotonic() > deadline:
+            return Verdict("unknown", reason=out_of_time(time_limit))
+        return verdict
+
+    def _step(self, obligation: Obligation, deadline: float | None = None) -> Verdict:
         """The verdict if the lemmas hold."""
         claim, assume = obligation.claim, obligation.assume
         if self.trusted and obligation is self.obligation:
@@ -126,16 +152,18 @@ class Fact:
             )
         example = {SYMBOLS[name]: sp.S(value) for name, value in self.example.items()}
         if isinstance(claim, Exists):
-            return self._absence(claim, assume, example)
+            return self._absence(claim, assume, example, deadline)
         if example and (verdict := evaluated(claim, assume, example)).status == "refuted":
             return verdict
         point = pinned(assume)
         is_numeric = self.unfold is None and sp.Tuple(claim, *assume).free_symbols <= set(point)
         if is_numeric and (verdict := evaluated(claim, assume, point)).status != "unknown":
             return verdict
-        return self._argued(claim, assume)
+        return self._argued(claim, assume, deadline)
 
-    def _absence(self, claim: Exists, assume: Sequence[Boolean], example: Point) -> Verdict:
+    def _absence(
+        self, claim: Exists, assume: Sequence[Boolean], example: Point, deadline: float | None
+    ) -> Verdict:
         """Refute "there is a level such that" by a proof that at the example there is none."""
         values = [sp.Eq(symbol, value) for symbol, value in example.items()]
         if not example or not all(truth_at(one, example) for one in assume):
@@ -144,14 +172,14 @@ class Fact:
             if set(claim.bound_symbols) & sp.Tuple(*assume, *values).free_symbols:
                 return Verdict("unknown", reason="a hypothesis restricts the level that is sought")
             claim = claim.body
-        verdict = self._argued(sp.Not(claim, evaluate=False), (*assume, *values))
+        verdict = self._argued(sp.Not(claim, evaluate=False), (*assume, *values), deadline)
         if verdict.status != "proved":
             return Verdict("unknown", reason="no proof was found that no such level exists")
         steps = (ProofStep("No level meets the condition at", tuple(values)), *verdict.steps)
         point = {symbol.name: value for symbol, value in example.items()}
         return replace(verdict, status="refuted", steps=steps, counterexample=point)
 
-    def _argued(self, claim: Boolean, assume: Sequence[Boolean]) -> Verdict:
+    def _argued(self, claim: Boolean, assume: Sequence[Boolean], deadline: float | None) -> Verdict:
         from derivations.inventory.claims.proofs.arithmetic import decide
 
         used = [use.statement for use in self.uses]
@@ -179,20 +207,19 @@ class Fact:
             if STANDING not in assume:
                 used = [sp.Implies(STANDING, one, evaluate=False) for one in used]
             premises, lemmas = ([unfolded(c, self.unfold) for c in x] for x in (assume, used))
-            outcome = decide(goal, premises, lemmas, close=self.unfold is None)
+            outcome = decide(goal, premises, lemmas, self.unfold is None, deadline)
         except (RuleError, QlemmaError) as error:
             return Verdict("unknown", reason=str(error))
         if not outcome.proved:
-            point = {**dict.fromkeys(PARAMETERS.values(), sp.S.One), **outcome.lead}
-            verdict = evaluated(claim, assume, point)
             doubt = Verdict("unknown", reason="it does not follow from the steps given")
-            return verdict if verdict.status == "refuted" else doubt
+            found = following(outcome.lead, claim, assume)
+            return doubt if found is None else found
         names = {call.func.__name__ for call in claim.atoms(AppliedUndef)}
         if unfolded(claim, self.unfold).has(PoissonFunction):
             rests_on.append(POISSON_LAW)
         if self.unfold is None and names & _TIMED:
             rests_on.append(ARRIVAL_TIMES)
-        steps.append(ProofStep(_account(self.unfold, outcome.methods)))
+        steps.append(ProofStep(_account(self.unfold != (), outcome.methods)))
         method = merged_methods([*methods, *outcome.methods])
         return Verdict("proved", method, tuple(steps), tuple(rests_on))
 
@@ -227,14 +254,15 @@ def _one_step_down(claim: Boolean, assume: Sequence[Boolean], variable: sp.Symbo
     return _instance(claim, assume, {variable: variable - 1})
 
 
-def _account(unfold: Iterable[str] | None, methods: list[str]) -> str:
-    names = "all definitions" if unfold is None else ", ".join(unfold)
-    start = f"Unfold {names}. " if names else ""
-    counts = {"an identity": methods.count("identity"), "decided by z3": methods.count("z3")}
+def _account(unfolds: bool, methods: list[str]) -> str:
+    start = "Unfold the definitions. " if unfolds else ""
+    identities, others = methods.count("identity"), methods.count("z3")
+    how = "an identity" if identities else "decided by z3"
     if len(methods) == 1:
-        return f"{start}What remains is {max(counts, key=counts.__getitem__)}."
-    parts = " and ".join(f"{count} {what}" for what, count in counts.items() if count)
-    return f"{start}There are {len(methods)} cases: {parts.replace('an identity', 'by algebra')}."
+        return f"{start}What remains is {how}."
+    if not (identities and others):
+        return f"{start}Each of {len(methods)} cases is {how}."
+    return f"{start}Of {len(methods)} cases, algebra settles {identities} and z3 the rest."
 
 
 def calculate(statement: str, *given: str, **options: Any) -> Fact:

@@ -4,7 +4,7 @@ A function is a bare name until a proof unfolds it. All functions depend on the 
 as on their arguments, so a fact may be reused at other levels but never at other parameters.
 """
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import cache, partial
 
 import sympy as sp
@@ -78,6 +78,14 @@ _DERIVED: dict[str, Callable[..., sp.Expr]] = {
     "R": _derived(model.closing_revenue),
 }
 
+_MEANINGS = {
+    "psi": "psi is the Poisson mass with mean m = lambda*L",
+    "thinned_psi": "thinned_psi is the Poisson mass with mean gamma*lambda*L",
+    "omega": "omega(k, i) is the binomial probability that i of k customers wait",
+    "A": "A(x) - A(x - 1) = P(x), and A(0) = 0",
+    "lead": "lead(I) is the effective profit of a lead time that starts at level I",
+    "dlead": "dlead(I) is the derived formula for what one more unit adds to a lead time",
+}
 # Each text uses only the names above it.
 _WRITTEN = {
     # The effective profit of a fall from y to s, which is g of (3.7).
@@ -119,6 +127,19 @@ _CONSTANTS: dict[str, Callable[[], sp.Expr]] = {
 
 def function(name: str) -> type[sp.Function]:
     return sp.Function(name, **{"integer" if name in _RECURSIVE else "real": True})
+
+
+def glossary(claims: Iterable[Boolean]) -> list[str]:
+    """What the names in these claims mean, where the thesis has no such name or another."""
+    lines, waiting = {}, list(claims)
+    while waiting:
+        for name in {call.func.__name__ for call in waiting.pop().atoms(AppliedUndef)} - set(lines):
+            if name in _HEADS:
+                lines[name] = f"{_HEADS[name]} = {_WRITTEN[_HEADS[name]]}"
+                waiting.append(expression(_WRITTEN[_HEADS[name]]))
+            elif name in _MEANINGS:
+                lines[name] = _MEANINGS[name]
+    return [lines[name] for name in (*_MEANINGS, *_HEADS) if name in lines]
 
 
 @cache

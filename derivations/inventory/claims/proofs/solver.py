@@ -4,6 +4,7 @@ A proof asks hundreds of small questions about the same terms. The general prove
 searches anew for each, which is too slow for that.
 """
 
+import time
 from collections.abc import Sequence
 from operator import eq, ge, gt, le, lt, ne
 from typing import Any
@@ -29,8 +30,8 @@ class Solver:
     That only adds solutions, and leaves real arithmetic, for which z3 has a complete method.
     """
 
-    def __init__(self, relaxed: bool = False) -> None:
-        self.context, self.relaxed = z3.Context(), relaxed
+    def __init__(self, deadline: float | None, relaxed: bool = False) -> None:
+        self.context, self.deadline, self.relaxed = z3.Context(), deadline, relaxed
         self.terms: dict[sp.Basic, Any] = {}
         self.meanings: list[Any] = []
         self.floors: list[Any] = []
@@ -54,11 +55,14 @@ class Solver:
         else:
             solver = z3.SimpleSolver(ctx=self.context)
         solver.set("rlimit", STUDY)
+        # z3 does not count all of its nonlinear work.
+        if self.deadline is not None:
+            solver.set("timeout", max(int(1000 * (self.deadline - time.monotonic())), 1))
         solver.add(*formulas, *self.meanings, *self.floors)
         if (status := solver.check()) == z3.unsat:
             return None
         if status != z3.sat:
-            return {} if self.relaxed else Solver(relaxed=True).look_for(facts)
+            return {} if self.relaxed else Solver(self.deadline, relaxed=True).look_for(facts)
         model = solver.model()
         values = {x: model.eval(term, True) for x, term in self.terms.items() if x.is_Symbol}
         return {

@@ -1,0 +1,54 @@
+"""Refute a claim at one instance from rigorous intervals."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import sympy as sp
+from flint import arb
+from sympy.logic.boolalg import Boolean
+
+from derivations.inventory import model
+from derivations.ledger import Obligation, computed
+from symbolic.enclosure import enclose
+from symbolic.prover import Verdict
+
+BITS = 128
+Values = dict[sp.Symbol, Fraction]
+
+
+def values_of(numbers: Sequence[Any]) -> Values:
+    """The eight parameters in their usual order, and then phi if it is given."""
+    symbols = (*model.PARAMETERS.values(), model.phi)[: len(numbers)]
+    return dict(zip(symbols, map(Fraction, numbers), strict=True))
+
+
+def at_level(function: Callable[[], model.Branches], level: int, values: Values) -> arb:
+    branch = function().stocked if level >= 1 else function().empty
+    return enclose(branch, {**values, model.I: Fraction(level)}, BITS)
+
+
+def mass(count: int, values: Values) -> arb:
+    return enclose(model.mass(model.i), {**values, model.i: Fraction(count)}, BITS)
+
+
+def at_most(left: arb, right: arb) -> Boolean:
+    """``left <= right``, with each interval taken at the end that favours it."""
+    ends = (left.lower().man_exp(), right.upper().man_exp())
+    return sp.Le(
+        *(int(whole) * sp.Integer(2) ** int(power) for whole, power in ends), evaluate=False
+    )
+
+
+def refutation(text: str, claim: Boolean, values: Values, *rests_on: str) -> Obligation:
+    """A comparison that a general claim implies. It can refute that claim, but never prove it."""
+    plain = computed(text, claim, {x.name: value for x, value in values.items()}, rests_on)
+
+    def refute(obligation: Obligation, time_limit: float | None) -> Verdict:
+        verdict = plain.routine(obligation, time_limit)
+        if verdict.status != "refuted":
+            return Verdict("unknown", reason="this instance does not refute the claim")
+        return replace(verdict, method="interval arithmetic")
+
+    return replace(plain, routine=refute)
