@@ -54,6 +54,8 @@ class Judge:
             for link in row.links
             for outcome in self._outcomes(row, link, Reader(reading), list(assumed.values()))
         ]
+        statements = (definition.statement for definition in reading.used)
+        used = [f"{spelling(one.left)} (line {one.start.line})" for one in statements]
         finding = Finding(
             id=f"{Path(os.path.relpath(start.file, self.folder)).as_posix()}:{start.line}",
             file=start.file,
@@ -63,10 +65,7 @@ class Judge:
             derived=self.standard.derived(formula.measure),
             verdict=_combined(outcomes, row),
             assumed=tuple(assumed),
-            remarks=tuple(
-                f"with {spelling(used.left)} as defined on line {used.start.line}"
-                for used in (definition.statement for definition in reading.used)
-            ),
+            remarks=(f"with the paper's {', '.join(used)}",) if used else (),
         )
         worst = next((one for one in outcomes if one.verdict.status == finding.status), None)
         if worst is None or worst.verdict:

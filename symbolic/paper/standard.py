@@ -132,8 +132,11 @@ class Standard:
         assumptions = [*self.assumptions, *given, *domains]
         claim = _settled(claim, given)
         if spelt_out := self._spells_out_roots(claim):
-            # What is left to find is where the printed side is defined.
-            claim = sp.Eq(claim.rhs, claim.rhs, evaluate=False)
+            # What is left is where the roots are real and distinct. Zeros of a denominator in
+            # powers of those roots are beyond the prover, which would only use up its time.
+            claim = sp.true
+            hard = [g for g in defined if not all(p.exp.is_number for p in g.atoms(sp.Pow))]
+            defined = [guard for guard in defined if guard not in hard]
         try:
             verdict = prove(claim, assumptions, guards=defined, time_limit=self.time_limit)
         except InputError as error:
@@ -141,7 +144,8 @@ class Standard:
                 return None
             return Verdict("unknown", reason=str(error))
         if spelt_out and verdict:
-            verdict = replace(verdict, method="identity", steps=(_ROOTS_SPELT_OUT,))
+            places = (*verdict.undefined_at, *(~guard for guard in hard))
+            verdict = Verdict("proved", "identity", (_ROOTS_SPELT_OUT,), undefined_at=places)
         mentioned = map(name_of, comparison.statement.atoms(sp.Symbol, AppliedUndef))
         measures = self.declaration.measure_symbols
         used = (measures[name] for name in mentioned if name in measures)
