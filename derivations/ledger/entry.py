@@ -22,9 +22,14 @@ IN_NUMBERS = "In numbers it reads"
 
 def by_prover(obligation: "Obligation", time_limit: float | None) -> Verdict:
     """The general prover's verdict."""
-    return prove(
-        obligation.claim, obligation.assume, guards=obligation.guards, time_limit=time_limit
-    )
+    claim = obligation.claim
+    verdict = prove(claim, obligation.assume, guards=obligation.guards, time_limit=time_limit)
+    if verdict and not any(step.text.startswith("To show") for step in verdict.steps):
+        # The label has only names, so the reader would never see what was decided.
+        return replace(
+            verdict, steps=(ProofStep("In full, the claim is", (claim,)), *verdict.steps)
+        )
+    return verdict
 
 
 @dataclass(frozen=True, eq=False)
@@ -183,7 +188,8 @@ class Entry:
             else part
             for part in self.obligations
         ]
-        start, parts = time.monotonic(), []
+        start = time.monotonic()
+        parts: list[tuple[str, Verdict]] = []
         for obligation in obligations:
             left = None if time_limit is None else time_limit - (time.monotonic() - start)
             verdict = obligation.check(left) if left is None or left > 0 else Verdict("unknown")

@@ -135,7 +135,12 @@ class Theory:
 
     def passage(self, value: str, phase: str, target: str) -> Derived:
         """``until[value | phase(k) -> target]`` as a function of the level k."""
-        return Derived(lambda: self.solution.passage(self.value(value), phase, target), FIRST_STEP)
+
+        def build() -> sp.Expr:
+            assert self.solution is not None, "only a model's theory has passages"
+            return self.solution.passage(self.value(value), phase, target)
+
+        return Derived(build, FIRST_STEP)
 
     @property
     def solution(self) -> Solution | None:

@@ -19,6 +19,10 @@ def check_mutants(entry, most=1):
         _check_obligation(obligation, most)
 
 
+def _timed_out(verdict):
+    return verdict.status != "refuted" and "time limit" in verdict.reason
+
+
 @cache
 def _check_obligation(obligation, most):
     altered = list(islice(mutants(obligation), most))
@@ -26,7 +30,7 @@ def _check_obligation(obligation, most):
     for mutant in altered:
         # A counterexample comes at once; most of the time goes into making it simple.
         verdict = mutant.check(3)
-        verdict = mutant.check() if "time limit" in verdict.reason else verdict
+        verdict = mutant.check() if _timed_out(verdict) else verdict
         assert verdict.status != "proved", f"{obligation.text}: {mutant.claim} is proved too"
         # A check that ran out of time has not been seen to fail.
-        assert "time limit" not in verdict.reason, obligation.text
+        assert not _timed_out(verdict), obligation.text

@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from derivations.ledger import Entry, Erratum, Step
+from derivations.ledger import Entry, Erratum, Step, Theory
 from derivations.make_to_order import queues
 from derivations.make_to_order.claims.equilibria import completeness
 from derivations.make_to_order.claims.theories import BALANCED, THRESHOLDS, UNBALANCED
@@ -29,10 +29,14 @@ _WAITS_AT_ONE = (
 _TAIL = "P_busy(N + k) == rho^{} * P_busy(N)"
 _IN_TAIL = "1 <= k <= nbar - N"
 
-# The wait below N as a function of a real x = k + 1.
-_REAL = {"kinds": {"x": "positive"}, "put": {"k": "x - 1"}, "assume": ["1 <= x <= N"]}
-_CURVE = UNBALANCED.restricted(_BELOW).where(**_REAL)
-_CURVE_AT_ONE = BALANCED.restricted(_BELOW).where(**_REAL)
+
+def _as_curve(theory: Theory) -> Theory:
+    """With the wait below N as a function of a real x = k + 1."""
+    below = theory.restricted(_BELOW)
+    return below.where(kinds={"x": "positive"}, put={"k": "x - 1"}, assume=["1 <= x <= N"])
+
+
+_CURVE, _CURVE_AT_ONE = _as_curve(UNBALANCED), _as_curve(BALANCED)
 _TERMS = _CURVE.where(
     names={
         "first": "-2 * (1 - rho) * rho^x * log(rho) / (Lambda * (1 - rho^x)^2)",
