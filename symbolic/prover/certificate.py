@@ -12,6 +12,7 @@ from typing import TypeAlias
 import flint
 import sympy as sp
 
+from symbolic.algebra.fraction import irreducible_factors
 from symbolic.prover.atoms import Atoms
 from symbolic.prover.formula import (
     NEGATIVE,
@@ -159,7 +160,7 @@ class _Search:
     def _tidy(self, element: Element) -> sp.Expr:
         """The absolute value, factored if that keeps the sign plain to see."""
         element = -element if element.leading_coefficient() < 0 else element
-        content, pieces = element.factor()
+        content, pieces = irreducible_factors(element)
         if any(self._signs(piece) >= NONZERO for piece, _ in pieces):
             return self.ring.polynomial(element).expr
         return sp.Mul(int(content), *(self.ring.polynomial(p).expr ** int(n) for p, n in pieces))

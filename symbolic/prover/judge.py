@@ -114,7 +114,7 @@ class _Trial:
         point = search.following(self.prover.leads[:200])
         point = search.by_z3() if point is None else point
         point = self._look(WIDE_LOOK) if point is None else point
-        point = search.with_long_sums() if point is None else point
+        point = search.far_out() if point is None else point
         if point is not None:
             return self._refuted(point)
         reason = self.prover.obstacle or reason

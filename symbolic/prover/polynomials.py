@@ -11,6 +11,7 @@ from functools import cached_property, lru_cache
 import flint
 import sympy as sp
 
+from symbolic.algebra.fraction import irreducible_factors
 from symbolic.prover.formula import ANY_SIGN, Signs, Unsupported, flipped, in_order, kind_of
 
 Monomial = tuple[tuple[sp.Symbol, int], ...]
@@ -180,7 +181,7 @@ def factor(expr: sp.Expr) -> Factored | None:
         for element, power in [(top, int(exponent)), (bottom, -int(exponent))]:
             if element.is_zero() and power < 0:
                 return None
-            content, pieces = element.factor()
+            content, pieces = irreducible_factors(element)
             constant *= sp.Integer(int(content)) ** power
             for piece, times in pieces:
                 key = ring.polynomial(piece)

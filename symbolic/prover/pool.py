@@ -66,10 +66,17 @@ def warm_up() -> None:
 def run(job: Callable[..., Verdict], arguments: tuple, seconds: float, late: Verdict) -> Verdict:
     """``job(*arguments, report)`` in another process, or the last report if the time runs out."""
     request = packed_job(job, arguments, seconds)
+    with _released(getattr(_THREAD, "turn", None)), _borrowed() as worker:
+        _check_cancelled()
+        try:
+            return worker.run(request, seconds, late)
+        finally:
+            _check_cancelled()
+
+
+def _check_cancelled() -> None:
     if getattr(_THREAD, "cancelled", None) is not None and _THREAD.cancelled.is_set():
         raise KeyboardInterrupt
-    with _released(getattr(_THREAD, "turn", None)), _borrowed() as worker:
-        return worker.run(request, seconds, late)
 
 
 @contextmanager

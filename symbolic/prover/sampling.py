@@ -31,7 +31,7 @@ SIMPLE, ORDINARY, EXTREME = range(3)
 _SIMPLE_STEPS = [fmpq(n) for n in ("0", "1", "1", "1", "2", "2", "3", "1/2", "1/2", "4", "3/2")]
 _SIMPLE_SHARES = [fmpq(n) for n in ("0", "1", "1/2", "1/2", "1/3", "2/3", "1/4", "3/4")]
 _ATTEMPTS = 8
-_IRRATIONAL = 10**500
+_IRRATIONAL = 10**5000
 _MOST_TERMS = 40
 
 

@@ -5,6 +5,7 @@ from fractions import Fraction
 from functools import partial
 from itertools import combinations, product
 from math import prod
+from operator import add, sub, truediv
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -15,12 +16,13 @@ from symbolic.prover.case import GLANCE, LOOK, Case
 from symbolic.prover.effort import Effort
 from symbolic.prover.formula import Formula, Unsupported, mapped, signs_in, substitute
 from symbolic.prover.points import Point, TooClose, Undecided, allows, sign_at, truth
-from symbolic.prover.sampling import SIMPLE, Sampler, height, size
+from symbolic.prover.sampling import ORDINARY, SIMPLE, Sampler, height, size
 
 _PLAINEST = [
     sp.Rational(n) for n in ("0", "1", "2", "-1", "1/2", "3", "-2", "4", "1/3", "3/2", "5")
 ]
-MOST_IN_GRID = 1500
+MOST_TRIALS = 1500
+_LARGE = 1000
 
 
 class Search:
@@ -83,15 +85,20 @@ class Search:
         points = self.sampler.points(count, scale, self.allowed)
         return next((point for point in points if self.fails_at(point, drawn=True)), None)
 
-    def with_long_sums(self) -> Point | None:
-        """The sampler keeps sums short, so a few of its points are also tried with long ones."""
-        series = self.claim.atoms(sp.Sum)
-        ends = {x for node in series for limit in node.limits for x in limit[2].free_symbols}
+    def far_out(self) -> Point | None:
+        """Beyond the sampler's reach: long sums, and numbers at which a logarithm is large."""
+        series = self.claim.atoms(sp.Sum, sp.Product)
         nested = any(len(node.limits) > 1 or node.function.has(sp.Sum) for node in series)
+        ends = {x for node in series for limit in node.limits for x in limit[2].free_symbols}
+        reaches = [(ends, far) for far in ((300,) if nested else (1_000, 30_000)) if ends]
+        for symbol in self.symbols if self.claim.has(sp.log) and not series else ():
+            reaches += [({symbol}, sp.Integer(10) ** digits) for digits in (1000, 4000)]
+        starts = list(self.sampler.points(3 if reaches else 0, SIMPLE, self.allowed))
         return self.among(
-            {x: value + far * (x in ends) for x, value in point.items()}
-            for far in ((300,) if nested else (1_000, 30_000))
-            for point in self.sampler.points(3 if ends else 0, SIMPLE)
+            {x: move(value, far) if x in moved else value for x, value in point.items()}
+            for moved, far in reaches
+            for move in ((add,) if series else (add, sub, truediv))
+            for point in starts
         )
 
     def following(self, leads: Iterable[Point]) -> Point | None:
@@ -164,15 +171,14 @@ class Search:
         """A failing point with the smallest numbers that a short search finds."""
         if not all(key.is_Symbol for key in point):
             return point
-        point = self._shrunk(point)
-        rivals = [*self.sampler.points(120, SIMPLE)]
+        rivals = [*self.sampler.points(120, SIMPLE, point)]
+        rivals += self.sampler.points(60 if size(point) > _LARGE else 0, ORDINARY, point)
         if 0 < len(self.symbols) <= 3:
             grid = product(_PLAINEST, repeat=len(self.symbols))
             rivals += [dict(zip(self.symbols, values, strict=True)) for values in grid]
         limit = self._cost(point)
         rivals = sorted((rival for rival in rivals if size(rival) < limit), key=size)
-        better = next(filter(self._is_whole, filter(self.fails_at, rivals[:MOST_IN_GRID])), None)
-        return point if better is None else self._shrunk(better)
+        return self._shrunk(next(filter(self._is_whole, filter(self.fails_at, rivals)), point))
 
     def _is_whole(self, point: Point) -> bool:
         """Whether every part of the claim has a value, which makes a clearer counterexample."""
@@ -187,15 +193,16 @@ class Search:
         return size(point) + (0 if self._is_whole(point) else 500)
 
     def _shrunk(self, point: Point) -> Point:
-        for _ in range(60):
-            failing = filter(self.fails_at, self._simpler(point))
+        trials = iter(range(MOST_TRIALS))
+        while True:
+            options = (option for option, _ in zip(self._simpler(point), trials, strict=False))
+            failing = filter(self.fails_at, options)
             better = next(
                 filter(self._is_whole, failing) if self._is_whole(point) else failing, None
             )
             if better is None:
-                break
+                return point
             point = better
-        return point
 
     def _simpler(self, point: Point) -> Iterator[Point]:
         options = {x: _simpler_values(point[x], bool(x.is_integer)) for x in self.symbols}
@@ -224,6 +231,13 @@ def _simpler_values(value: sp.Expr, integer: bool) -> list[sp.Expr]:
     exact = _rounded(value, 40)
     fraction = Fraction(exact.p, exact.q)
     found = [*_PLAINEST, -value]
+    digits = (abs(exact.p).bit_length() - exact.q.bit_length()) * 30103 // 100000
+    if abs(digits) > 30:
+        # Only the order of magnitude is worth changing.
+        shorter = {max(abs(digits) + 1 - n, 1) for n in (0, *(2**n for n in range(13)))}
+        scale = sp.Integer(10) if digits > 0 else sp.Rational(1, 10)
+        found += [sp.sign(exact) * scale**n for n in shorter]
+        return _below(value, found, integer)
     for bound in (1, 2, 3, 4, 5, 8, *(2**n for n in range(4, min(exact.q.bit_length(), 140)))):
         found.append(sp.Rational(fraction.limit_denominator(bound)))
     for flip in (False, True) if fraction else ():
@@ -236,5 +250,9 @@ def _simpler_values(value: sp.Expr, integer: bool) -> list[sp.Expr]:
             *(whole - side * 2**n for n in shifts),
         ]
         found += [sp.Rational(1, step) if flip else sp.Integer(step) for step in steps if step]
-    found = [x for x in dict.fromkeys(found) if x.is_Integer or not integer]
-    return sorted((x for x in found if height(x) < height(value)), key=height)
+    return _below(value, found, integer)
+
+
+def _below(value: sp.Expr, options: Iterable[sp.Expr], integer: bool) -> list[sp.Expr]:
+    simpler = {x for x in options if height(x) < height(value) and (x.is_Integer or not integer)}
+    return sorted(simpler, key=lambda x: (height(x), x))

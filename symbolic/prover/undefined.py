@@ -6,8 +6,8 @@ from functools import lru_cache
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symbolic.prover.atoms import is_power
-from symbolic.prover.case import Case, is_plain, related
+from symbolic.prover.atoms import is_power, is_root
+from symbolic.prover.case import GLANCE, Case, is_plain, related
 from symbolic.prover.effort import Effort, Exhausted
 from symbolic.prover.formula import (
     FALSE,
@@ -98,7 +98,7 @@ def _shortest(parts: list[Formula], case: Case) -> Formula:
 
 def _plainest(fault: Formula, case: Case) -> Formula:
     """``rho == 1`` in place of ``rho^n == 1``, if the two come to the same."""
-    if isinstance(fault, Sign) and fault.allowed == ZERO:
+    if isinstance(fault, Sign) and fault.allowed == ZERO and not _is_beyond_tactics(fault):
         for power in filter(is_power, outermost(fault.expr, sp.Pow)):
             at_one = sign(power.base - 1, ZERO)
             if _rules_out(case.given(opposite(at_one)), fault) and _rules_out(
@@ -127,6 +127,8 @@ def _size(entry: tuple[Path, Formula]) -> tuple[bool, int]:
 def _is_impossible(facts: tuple[Formula, ...], fault: Formula) -> bool:
     if is_plain(fault) and not Case(facts).admits(fault):
         return True
+    if _is_beyond_tactics(fault):
+        return Case(facts).ask(fault, GLANCE, plain=True).status == "unsat"
     names = Names(x.name for x in in_order(symbols_of(all_of([*facts, fault]))))
     prover = Prover(names, Effort(GOALS_PER_DENOMINATOR), certify=False)
     try:
@@ -136,6 +138,12 @@ def _is_impossible(facts: tuple[Formula, ...], fault: Formula) -> bool:
         return prover.rule_out(case, fault) is not None
     except (Exhausted, Unsupported):
         return False
+
+
+def _is_beyond_tactics(fault: Formula) -> bool:
+    """Powers of irrational roots make each step slow, and no tactic gets anywhere with them."""
+    powers = (power for one in signs_in(fault) for power in one.expr.atoms(sp.Pow))
+    return any(is_power(p) and any(map(is_root, p.base.atoms(sp.Pow))) for p in powers)
 
 
 def _factor_by_factor(fault: Formula, case: Case) -> Iterator[Formula]:

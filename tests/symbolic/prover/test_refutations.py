@@ -40,7 +40,7 @@ FALSE_CLAIMS = {
     "narrow dip": ((x - Rational(355, 113)) ** 2 > 1e-12, [], {"x": Rational(355, 113)}),
     "irrational": (Ne(x**2, 2), [], {"x": sqrt(2)}),
     "no radicals": (Ne(x**5 - x, 1), [], {"x": sp.CRootOf(x**5 - x - 1, 0)}),
-    "long sum": (Sum(1 / j, (j, 1, n)) < 8, [], {"n": 1674}),
+    "long sum": (Sum(1 / j, (j, 1, n)) < 7, [], {"n": 616}),
     "power of a square": (Eq((x**2) ** y, x ** (2 * y)), [], {"x": -1, "y": HALF}),
     "far out": (n < 10**12, [], {"n": 10**12}),
     "smallest threshold": (2**n >= n**2, [n >= 0], {"n": 3}),
@@ -70,7 +70,14 @@ FALSE_CLAIMS = {
     "neither shape": (Increasing(x**2, x) | Decreasing(x**2, x), [], None),
     "for all": (ForAll(y, y > x), [], {"x": 0, "y": 0}),
     "function": (f(x) >= f(y), [x >= y], None),
-    "huge": (log(t) < 100, [], None),
+    "huge": (log(t) < 1000, [], {"t": 10**435}),
+    "tiny": (log(t) > -1000, [], {"t": Rational(1, 10**435)}),
+    "long coefficients": (
+        (x - Rational(1, 3)) ** 2 > Rational(1, 10**40),
+        [],
+        {"x": Rational(1, 3)},
+    ),
+    "underflow": (rho**n > Rational(1, 10**300), [n >= 1, rho > HALF], None),
     "near 1": (n * rho**n < 1000, [rho < 1, n >= 0], None),
 }
 CASES = pytest.mark.parametrize(
