@@ -13,11 +13,16 @@ _RUN = re.compile(
 _SIGNS = {">=": r"\ge", "<=": r"\le", "!=": r"\ne", "==": "="}
 
 
-def prose(text: str, printer: Printer, names: Collection[str]) -> str:
+def prose(text: str, printer: Printer, names: Collection[str], measures: Collection[str]) -> str:
     """Like ``escape``, but ``nbar >= N + 1`` becomes a formula if ``names`` has its names."""
     pieces, position = [], 0
     for run in _RUN.finditer(text):
         if math := _formula(run.group(), printer, names):
+            first, *rest = run.group().split(" ")
+            if rest and first in measures:
+                # In a sentence, "where C = R" is no result, so it is not set as one formula.
+                left = printer.name(first)
+                math = f"{left}$ ${{}}{math.removeprefix(left)}"
             pieces += [_escaped(text[position : run.start()]), f"${math}$"]
             position = run.end()
     return "".join([*pieces, _escaped(text[position:])]).strip()

@@ -30,8 +30,10 @@ class Typesetter:
         abbreviations: Sequence[Equation] = (),
         used: Iterable[str] = (),
         level: sp.Symbol | None = None,
+        measures: Iterable[str] = (),
     ) -> None:
-        self._own = set(used)
+        self._measures = set(measures)
+        self._own = {*used, *self._measures}
         self.printer = Printer(names, self._own)
         self.line = line
         self.level = level
@@ -45,7 +47,7 @@ class Typesetter:
     @classmethod
     def of(cls, derivation: Derivation, line: float = ARTICLE_LINE) -> "Typesetter":
         """A typesetter that knows the derivation's names and abbreviations."""
-        own = {*derivation.parameters, *derivation.formulas, *derivation.unsolved}
+        own = set(derivation.parameters)
         own |= {name_of(equation.left) for equation in derivation.abbreviations}
         own |= {derivation.level.name} if derivation.level is not None else set()
         return cls(
@@ -54,6 +56,7 @@ class Typesetter:
             abbreviations=derivation.abbreviations,
             used=own,
             level=derivation.level,
+            measures=[*derivation.formulas, *derivation.unsolved],
         )
 
     def equation_of(self, formula: Formula) -> Equation:
@@ -70,13 +73,13 @@ class Typesetter:
         """Whether it gives a measure in terms of the chain or as a series: not yet a formula."""
         calls = {name_of(call) for call in equation.right.atoms(AppliedUndef)}
         open_ended = equation.right.has(ChainOperator, sp.oo) or not calls <= self._own
-        return open_ended and name_of(equation.left) in self._own - self._abbreviations.keys()
+        return open_ended and name_of(equation.left) in self._measures
 
     def prose(self, text: str, equations: Iterable[Equation] = ()) -> str:
         """Plain text, with the names of the model and of these equations set as mathematics."""
         sides = sp.Tuple(*(side for one in equations for side in (one.left, one.right)))
         names = {name_of(node) for node in sides.atoms(sp.Symbol, AppliedUndef)}
-        return prose(text, self.printer, self._own | names)
+        return prose(text, self.printer, self._own | names, self._measures)
 
     def math(self, equation: Equation) -> str:
         """The equation alone, for use inside any display: LaTeX, MathJax or GitHub's."""

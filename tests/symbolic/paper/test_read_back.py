@@ -43,7 +43,7 @@ def assert_reads_back(check, model, derivation, format):
     [
         *((name, FORMATS[n % len(FORMATS)]) for n, name in enumerate(catalogue.names())),
         *(("n-policy", format) for format in FORMATS),
-        ("inventory", "equations"),
+        ("inventory", "document"),
     ],
 )
 def test_built_in_models(check, name, format):
