@@ -153,7 +153,8 @@ class Standard:
 
     def _spells_out_roots(self, claim: sp.Rel) -> bool:
         """Whether it equates a sequence of two roots with its form in square roots."""
-        if not (isinstance(claim, sp.Eq) and claim.lhs.has(RootSequence)):
+        quadratic = any(len(node.args) == 3 for node in claim.lhs.atoms(RootSequence))
+        if not (isinstance(claim, sp.Eq) and quadratic):
             return False
         try:
             return run_within(self.time_limit, "", lambda: is_zero(claim.lhs - claim.rhs))
