@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 from importlib import import_module
-from importlib.util import find_spec
 
 from derivations.ledger.entry import Entry
 from symbolic.errors import InputError
@@ -17,8 +16,7 @@ ESSAYS = {
 
 def essay(name: str) -> tuple[Entry, ...]:
     """The entries of one essay, in the order of its text."""
-    module = ESSAYS[name]
-    return tuple(import_module(module).ENTRIES) if find_spec(module) else ()
+    return tuple(import_module(ESSAYS[name]).ENTRIES)
 
 
 def entries(ids: str | Iterable[str] = ()) -> list[Entry]:
