@@ -285,7 +285,11 @@ class _Problem:
     ) -> Iterable[str]:
         if self.left_out:
             point, count = min(self.left_out), len(self.left_out)
-            lead = "1 point was left out," if count == 1 else f"{count:,} points were left out, as"
+            lead = (
+                f"{count:,} points were left out, the first"
+                if count > 1
+                else "1 point was left out"
+            )
             yield f"{lead} at {self._label(point)}: {str(self.left_out[point]).rstrip('.')}."
         if not settled:
             yield "The ties agree to every digit computed, but they were not proved equal."

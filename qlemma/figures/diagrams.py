@@ -26,11 +26,13 @@ from qlemma.figures.canvas import (
 )
 from qlemma.figures.geometry import arrange
 from qlemma.figures.outline import outline
+from symbolic.errors import LimitError
 from symbolic.files import write_atomically
 from symbolic.latex import escape, to_latex
 from symbolic.model.declaration import Declaration
 
 _FONT = 12
+_MAX_POINTS = 8000
 _FILLS = ("#dcecf7", "#fbe5d6", "#d9f0e8", "#f5e4ee", "#fcf1d6")
 
 
@@ -43,6 +45,8 @@ class Diagram:
         self._outline = outline(declaration, values)
         self._label = cache(lambda expr: math(expr, self._names))
         self._geometry = arrange(self._outline, lambda expr: _extent(self._label(expr)))
+        if max(self._geometry.high - self._geometry.low) > _MAX_POINTS:
+            raise LimitError(f"a diagram is limited to {_MAX_POINTS:,} points in width and height")
 
     def _note(self, typeset: Callable[[sp.Expr], str]) -> str:
         """What had to be chosen in order to draw."""

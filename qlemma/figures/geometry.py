@@ -12,7 +12,7 @@ from qlemma.figures.outline import Node, Outline
 
 NODE_HEIGHT = 11.0
 _ALONG = np.linspace(0, 1, 61)[:, None]
-_LABEL_PLACES = (30, 24, 36, 18, 42, 13, 47)
+_LABEL_PLACES = (30, 24, 36, 18, 42, 13, 47, 9, 51, 6)
 
 
 @dataclass(frozen=True)
@@ -140,6 +140,7 @@ def _place(controls: np.ndarray, half: np.ndarray, taken: list[Box], others: np.
             box = Box(points[index] + side * left * (abs(left) @ half + 0.5), half)
             gaps = np.hypot(*np.maximum(abs(others - box.centre) - half, 0).T)
             crowding = max(0, 7 - gaps.min(initial=7)) ** 2 + 6 * (gaps == 0).sum()
+            crowding += 6 * np.all(abs(points - box.centre) < half - 1, axis=1).sum()
             covered = 3 * sum(box.overlap(other) for other in taken)
             candidates.append((covered + crowding + rank + 3 * (side < 0), box))
     return min(candidates, key=lambda candidate: candidate[0])[1]
