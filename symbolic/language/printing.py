@@ -26,15 +26,17 @@ def ordered_terms(expr: sp.Expr) -> list[sp.Expr]:
 
 
 def _term_key(term: sp.Expr) -> tuple[Any, ...]:
-    """Numbers go last, and powers such as ``rho^N`` after the terms that have none."""
+    """Numbers go last, and powers such as ``rho^N`` after the terms that have none.
+
+    The rest go by falling degree: in a symbol of no kind, such as a root, then in the integers.
+    """
     plain = term.as_coeff_Mul()[1]
     varying = any(not power.exp.is_number for power in plain.atoms(sp.Pow))
-    degree = sum(
-        f.exp if f.is_Pow and f.exp.is_Integer else 1
-        for f in sp.Mul.make_args(plain)
-        if f.as_base_exp()[0].is_Symbol and f.as_base_exp()[0].is_integer
-    )
-    return term.is_Number, varying, -max(degree, 1), sp.default_sort_key(plain)
+    pairs = (factor.as_base_exp() for factor in sp.Mul.make_args(plain))
+    powers = [(base, power) for base, power in pairs if base.is_Symbol and power.is_Integer]
+    in_roots = sum(power for base, power in powers if base.is_real is None)
+    in_integers = sum(power for base, power in powers if base.is_integer)
+    return term.is_Number, varying, -in_roots, -max(in_integers, 1), sp.default_sort_key(plain)
 
 
 def _is_negative(term: sp.Expr) -> bool:
