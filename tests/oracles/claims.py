@@ -124,7 +124,8 @@ def as_sympy(tree):
         "min": sp.Min,
         "max": sp.Max,
         "!": sp.factorial,
-        "if": lambda condition, yes, no: sp.Piecewise((yes, condition), (no, True)),
+        # SymPy's Piecewise misreads a comparison of two numbers that is left unevaluated.
+        "if": lambda test, yes, no: sp.Piecewise((yes, test.func(*test.args)), (no, True)),
         "sum": lambda term, low, high: sp.Sum(term, (INDEX, low, high)),
         "and": sp.And,
         "or": sp.Or,
