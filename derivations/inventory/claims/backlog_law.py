@@ -228,5 +228,5 @@ ENTRIES = (
             "They add up to `1/gamma`, so the constant inside is `gamma*x`. The lemma holds.",
         ),
     ),
-    Entry("lemma-3.weights.corrected", "They add up to 1/gamma.", _TOTAL),
+    Entry("lemma-3.weights.corrected", "The weights add up to 1/gamma, for every i.", _TOTAL),
 )

@@ -52,16 +52,17 @@ _ONE_SOLUTION = deduce(
 
 
 def _order_at_s(mean: str, *by: Fact | Use, given: tuple[str, ...]) -> Fact:
-    """No plan from level I beats ordering up to the best level S at min(I, s).
+    """Ordering up to the best level S at min(I, s) is allowed, and no plan from I beats it.
 
     ``given`` says that S is at least as good as y, and that a cycle does not lose.
     """
     return deduce(
-        f"W(x) + {mean.format('y')} <= W(min(I, s)) + {mean.format('S')}",
+        f"W(x) + {mean.format('y')} <= W(min(I, s)) + {mean.format('S')} and S > min(I, s)",
         COMPLETE,
         _EQ_4_8,
         "x <= I",
         "x < y",
+        "S > s",
         *given,
         by=[_IS_CROSSING, W_RISES.at(y="I"), W_PEAKS, *by],
     )
@@ -184,7 +185,8 @@ ENTRIES = (
     ),
     Entry(
         "theorem-4.ii.corrected",
-        "It has at most one, which is a level to order up to and does not depend on s.",
+        "The last order has at most one local maximiser. It is a level to order up to, and does "
+        "not depend on s.",
         sizes.LAST_ONE_PEAK,
     ),
     Entry("eq-4.7", "The marginal profits cross exactly where (4.8) holds.", GAIN, _IS_4_7),
@@ -251,13 +253,14 @@ ENTRIES = (
         erratum=Erratum(
             "Theorem 5",
             "The best reorder point with one order left is given by (4.8).",
-            f"For high `phi` it need not be, and {_UNSOLVABLE}. The theorem holds if (4.8) has a "
-            "solution and some cycle that reorders there has an effective profit of at least 0.",
+            f"For high `phi` it need not be, and {_UNSOLVABLE}. In the example it is better to "
+            "order at level 3, up to 4, than to wait for `s = 1`, whatever is ordered there.",
         ),
     ),
     Entry(
         "theorem-5.corrected",
-        "It is, if some cycle with that reorder point does not lose. The level is unique.",
+        "With one order left it is best to wait for the solution s of (4.8), if some cycle that "
+        "reorders at s does not lose and the best level to order up to is above s.",
         _THEOREM_5,
         _WAITING_IS_BETTER,
         _ONE_SOLUTION,
@@ -298,14 +301,14 @@ ENTRIES = (
         erratum=Erratum(
             "Theorem 6(i)",
             "For every `phi`, the value after an order is concave in `Q`, or its difference is.",
-            "The proof needs the next order to follow part (iii), which fails if a cycle loses. In "
-            "the example, with three orders left, the second difference is positive at level 87 "
-            "and the third at level 60.",
+            "The proof needs the next order to follow part (iii), which can fail if a cycle loses. "
+            "In the example, with three orders left, the second difference is positive at level "
+            "87 and the third at level 60.",
         ),
     ),
     Entry(
         "theorem-6.i.corrected",
-        "One of them is, whenever the next order is placed as (iii) says.",
+        "The value or its gain is concave whenever the next order is placed as (iii) says.",
         sizes.BACKLOGGED_CASE,
         sizes.STOCKED_CASE,
     ),
@@ -335,7 +338,7 @@ ENTRIES = (
     ),
     Entry(
         "theorem-6.ii.corrected",
-        "It has at most one, whenever the next order is placed as (iii) says.",
+        "There is at most one local maximiser whenever the next order is placed as (iii) says.",
         sizes.ONE_PEAK,
     ),
     Entry(
@@ -357,13 +360,14 @@ ENTRIES = (
             "Theorem 6(iii)",
             "All orders have the reorder point (4.8).",
             f"{_UNSOLVABLE}, as section 4.3 notes, and just below that rate the best policy need "
-            "not be of the form (s, S). It is if a cycle has an effective profit of at least 0, "
-            "and the bisection ends where that profit is `K`.",
+            "not be of the form (s, S). The repair needs a cycle's effective profit to be at "
+            "least 0, and the bisection ends where that profit is `K`.",
         ),
     ),
     Entry(
         "theorem-6.iii.corrected",
-        "It does, if it has a solution and the best cycle with that reorder point does not lose.",
+        "Every order is best placed at the solution s of (4.8), if the best cycle that reorders at "
+        "s does not lose and the best levels to order up to are above s.",
         _THEOREM_5,
         _EQ_4_12,
         _THEOREM_6,

@@ -210,7 +210,7 @@ ENTRIES = (
     ),
     Entry(
         "theorem-7.zero.corrected",
-        "It is from level 1 on. At every level the gain less P has the sign of C - R.",
+        "Case 2 holds from level 1 on, and at every level the gain less P has the sign of C - R.",
         calculate(f"dlead(s) == {_DISPLAY}", "s >= 1"),
         _STOCKED,
         _EMPTY,

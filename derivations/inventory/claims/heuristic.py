@@ -235,7 +235,7 @@ ENTRIES = (
     ),
     Entry(
         "chapter-5.bisection.corrected",
-        "With gamma = 1 it changes there by P(s) times the chance of a delivery below s.",
+        "With gamma = 1 the jump is P(s) times the chance of a delivery that ends below s.",
         deduce(
             f"{_CYCLE.format('s', 'Q')} - ({_CYCLE.format('s - 1', 'Q + 1')}) == P(s) * Psi_bar(Q)",
             COMPLETE,
@@ -284,7 +284,7 @@ ENTRIES = (
     ),
     Entry(
         "theorem-8.corrected",
-        "It has at most one. From there on either it or its gain is concave.",
+        "(5.12) has at most one local maximiser there, as either it or its gain is concave.",
         _ONE_PEAK,
         _BACKLOGGED_CASE,
         _STOCKED_GAINS,
@@ -308,7 +308,7 @@ ENTRIES = (
     ),
     Entry(
         "theorem-8.jump.corrected",
-        "It has ell for ell/gamma, and is not negative.",
+        "The jump has ell for ell/gamma, and is not negative.",
         _JUMP_IS,
         _JUMP_SIGN,
     ),

@@ -87,6 +87,7 @@ def no_better(method: str, rival: tuple[int, int], numbers: Sequence[Any]) -> St
     def obligations() -> list[Obligation]:
         values = values_of(numbers)
         found = optimize(method, **{symbol.name: value for symbol, value in values.items()})
+        assert found.s is not None and found.S is not None
         ours, theirs = (profit_interval(*levels, numbers) for levels in ((found.s, found.S), rival))
         text = f"{rival} earns no more than the {method}'s ({found.s}, {found.S})"
         with working_precision(BITS):

@@ -70,7 +70,7 @@ ENTRIES = (
     ),
     Entry(
         "theorem-1.feasible.corrected",
-        "It does at most as well, and that gives (3.3).",
+        "A feasible policy does at most as well as the optimum, and that gives (3.3).",
         _AT_LEAST_K,
     ),
     Entry("eq-3.3", "The second problem's value is at least K.", _AT_LEAST_K),

@@ -141,7 +141,7 @@ SECTION_4_3 = (
     ),
     Entry(
         "chapter-4.algorithm-name.corrected",
-        "It belongs to the one for gamma = 1.",
+        "The reorder point (4.9) is the one for gamma = 1.",
         calculate(_EQ_4_9, COMPLETE),
     ),
     Entry(

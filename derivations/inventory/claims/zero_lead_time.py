@@ -140,7 +140,7 @@ ENTRIES = (
     ),
     Entry(
         "eq-3.6.revenue.corrected",
-        "That revenue is p-tilde/gamma, and P(I) is what is left after the costs.",
+        "The revenue for each customer who waits is p-tilde/gamma. P(I) is that less the costs.",
         calculate(f"{_PER_CUSTOMER} == p_tilde / gamma", "gamma > 0"),
         calculate(
             f"P(I) == {_PER_CUSTOMER} - (phi - b * I) / (gamma * lambda)", "I <= 0", "gamma > 0"
@@ -170,7 +170,7 @@ ENTRIES = (
     ),
     Entry(
         "theorem-3.corrected",
-        "They are best wherever they differ; where both are 0, the best is (0, 1) or (-1, 0).",
+        "(3.8) and (3.9) are best where they differ. Elsewhere the best is (0, 1) or (-1, 0).",
         _NONE_BETTER,
         deduce(
             "iff(s0 < S0, phi <= lambda * p - h or phi < lambda * p_tilde)", *_LEVELS, by=[_ORDERED]

@@ -40,12 +40,13 @@ from derivations.inventory.claims.proofs.points import (
 )
 from derivations.inventory.claims.proofs.sums import RuleError, by_terms
 from derivations.ledger import Obligation
+from derivations.ledger.entry import IN_NUMBERS
 from symbolic.errors import QlemmaError
 from symbolic.poisson.functions import PoissonFunction
 from symbolic.prover import Exists, ProofStep, Verdict
 from symbolic.prover.effort import out_of_time
 from symbolic.prover.trusted import ARRIVAL_TIMES, POISSON_LAW, SERIES
-from symbolic.prover.verdict import merged_methods, nested
+from symbolic.prover.verdict import merged_methods
 
 # The functions that depend on when customers come during a lead time.
 _TIMED = {"lead", "dlead"}
@@ -83,8 +84,9 @@ class Fact:
     @cached_property
     def obligation(self) -> Obligation:
         given = [part for text in self.given for part in sp.And.make_args(condition(text))]
+        texts = " and ".join(f"({text})" if " or " in text else text for text in self.given)
         return Obligation(
-            self.statement + (f", if {' and '.join(self.given)}" if self.given else ""),
+            self.statement + (f", if {texts}" if texts else ""),
             condition(self.statement),
             (STANDING, *given),
             routine=self._judge,
@@ -121,7 +123,7 @@ class Fact:
             if verdict.status != "proved":
                 reason = f"the lemma {lemma.obligation.text} is {verdict}"
                 return Verdict("unknown", reason=reason)
-            steps += [ProofStep(f"Lemma: {lemma.obligation.text}"), *nested(verdict.steps)]
+            steps += [ProofStep(f"Lemma: {lemma.obligation.text}"), *map(_aside, verdict.steps)]
         verdicts = [*(lemma._own_verdict for lemma in self.lemmas), last]
         return replace(
             last,
@@ -252,6 +254,12 @@ def _one_step_down(claim: Boolean, assume: Sequence[Boolean], variable: sp.Symbo
     if not any(one.gts == variable and not one.lts.has(variable) for one in bounds):
         raise RuleError(f"no hypothesis bounds {variable} from below")
     return _instance(claim, assume, {variable: variable - 1})
+
+
+def _aside(step: ProofStep) -> ProofStep:
+    """A lemma's step. Its numbers must not be taken for those of the claim itself."""
+    text = "That is" if step.text == IN_NUMBERS else step.text
+    return replace(step, text=text, depth=step.depth + 1)
 
 
 def _account(unfolds: bool, methods: list[str]) -> str:

@@ -131,7 +131,8 @@ def function(name: str) -> type[sp.Function]:
 
 def glossary(claims: Iterable[Boolean]) -> list[str]:
     """What the names in these claims mean, where the thesis has no such name or another."""
-    lines, waiting = {}, list(claims)
+    lines: dict[str, str] = {}
+    waiting = list(claims)
     while waiting:
         for name in {call.func.__name__ for call in waiting.pop().atoms(AppliedUndef)} - set(lines):
             if name in _HEADS:
