@@ -27,6 +27,8 @@ _UNDERFLOW = 1e-290
 _NUDGE = 2.0**-47
 _SMALL_BLOCK = 4
 _FIRST_DIGITS = 30
+_FEW = 16
+_THINNING_DIGITS = (120, 500, 2500, 12_000)
 _MORE_DIGITS = (120, 500)
 _BITS = (256, 2048, 16384, 131072)
 
@@ -248,7 +250,7 @@ class _Problem:
     def rank(self, points: list[Point], known: dict[Point, Any]) -> tuple[list[Point], bool]:
         """The best of the points, and whether they are proved to tie."""
         found = known | self.refine((p for p in points if p not in known), _FIRST_DIGITS)
-        points = self._leaders(found, _FIRST_DIGITS)
+        points = self._thinned(self._leaders(found, _FIRST_DIGITS))
         if len(points) < 2:
             return points, True
         try:
@@ -263,6 +265,17 @@ class _Problem:
                     return points, True
             return points, False
         return settle(exact, maximize=self.sign < 0)
+
+    def _thinned(self, points: list[Point]) -> list[Point]:
+        """On a long flat stretch, more digits drop points far more cheaply than exact values."""
+        for digits in _THINNING_DIGITS:
+            if len(points) <= _FEW:
+                break
+            try:
+                points = self._leaders(self.refine(points, digits), digits)
+            except LimitError:
+                break
+        return points
 
     def _leaders(self, found: Mapping[Point, Any], digits: int) -> list[Point]:
         with mpmath.workdps(digits + 10):
