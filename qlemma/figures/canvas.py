@@ -124,8 +124,8 @@ def curve(axes: Axes, x: Any, y: Any, **style: Any) -> Any:
     return axes.plot(x, y, **style)[0]
 
 
-def star(axes: Axes, x: Any, y: Any, colour: str = COLOURS[1], name: str | None = None) -> None:
-    axes.plot(x, y, "*", color=colour, ms=14, mec="black", mew=0.6, label=name, zorder=5)
+def star(axes: Axes, x: Any, y: Any, colour: str = COLOURS[1]) -> None:
+    axes.plot(x, y, "*", color=colour, ms=14, mec="black", mew=0.6, zorder=5)
 
 
 def plain(text: str) -> str:

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from derivations import inventory
 from derivations.inventory import studies
-from qlemma.figures.canvas import COLOURS, GREY, curve, label, panels, star
+from qlemma.figures.canvas import COLOURS, GREY, curve, label, panels
 from qlemma.reproduction.exhibits import Figure, setting
 
 # The thesis sketches these functions without values. The costs are those of its section 4.3.
@@ -76,7 +76,7 @@ def last_order() -> Figure:
     peak = int(np.argmax(worth))
     picture, (left, right) = panels(1, 2, (4.2, 3.6))
     curve(left, sizes, worth)
-    star(left, sizes[peak], worth[peak], name=f"best $Q = {sizes[peak]}$")
+    _mark(left, {"Q": sizes[peak]})
     label(left, "order quantity $Q$", r"$\mathcal{G}_0(s_1, Q)$", "(a) profit to go", whole_x=True)
     curve(right, sizes[1:], np.diff(worth))
     _mark(right, {"Q": sizes[peak]})
