@@ -1,7 +1,6 @@
 """A solved model: each measure as an expression, as LaTeX and as a function."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -11,7 +10,7 @@ from sympy.logic.boolalg import Boolean
 from qlemma.text import derivation_json, derivation_text, standalone
 from symbolic.deadline import checked_time_limit, run_within
 from symbolic.derivation import Derivation, Formula
-from symbolic.errors import InputError, LimitError, NoClosedFormError
+from symbolic.errors import InputError, NoClosedFormError
 from symbolic.language import suggestion
 from symbolic.model import Declaration
 
@@ -40,14 +39,9 @@ class Result(Mapping[str, sp.Expr]):
         from symbolic.chain import solve
 
         what = f"{self._declaration.source}: solving the model"
-        try:
-            return run_within(
-                self._time_limit, what, lambda: job(solve(self._declaration)), advice=_ADVICE
-            )
-        except LimitError:
-            # Solutions are remembered by declaration, and this one stopped halfway.
-            self._declaration = replace(self._declaration)
-            raise
+        return run_within(
+            self._time_limit, what, lambda: job(solve(self._declaration)), advice=_ADVICE
+        )
 
     @property
     def measures(self) -> tuple[str, ...]:

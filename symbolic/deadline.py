@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from numbers import Real
+from types import FrameType
 from typing import TypeVar
 
 from symbolic.errors import InputError, LimitError
@@ -16,6 +17,10 @@ Value = TypeVar("Value")
 
 # A bare ``except`` in a library can swallow the interruption, so it is repeated.
 _REPEAT = 0.25
+# Code that an interruption would leave half done gets this many short extensions.
+_MOST_EXTENSIONS = 200
+_EXTENSION = 0.002
+_FRAGILE_MODULES = ("z3.", "importlib.", "_frozen_importlib")
 _LONGEST = 1e6
 _THREAD = threading.local()
 
@@ -49,11 +54,14 @@ def run_within(
         hasattr(signal, "setitimer") and threading.current_thread() is threading.main_thread()
     )
     alarm: AbstractContextManager[None] = (_signalled if has_timer else _watched)(seconds)
-    _THREAD.limited = True
+    _THREAD.limited, _THREAD.extensions = True, 0
     try:
         with alarm:
             return job()
-    except _Expired:
+    except (_Expired, ctypes.ArgumentError) as error:
+        # ctypes turns whatever interrupts it into an error of its own.
+        if isinstance(error, ctypes.ArgumentError) and _Expired.__name__ not in str(error):
+            raise
         cause = f"{what} passed the time limit of {seconds:g} s"
         raise OutOfTimeError(f"{cause}; {advice}" if advice else cause) from None
     except MemoryError:
@@ -64,11 +72,25 @@ def run_within(
         _THREAD.limited = False
 
 
-def _expire(*_: object) -> None:
-    if _THREAD.limited:
+def _expire(_: int, frame: FrameType | None) -> None:
+    if not _THREAD.limited:
+        # The signal came just as the work ended, and kept the timer from being stopped.
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+    elif _is_fragile(frame) and _THREAD.extensions < _MOST_EXTENSIONS:
+        _THREAD.extensions += 1
+        signal.setitimer(signal.ITIMER_VIRTUAL, _EXTENSION, _REPEAT)
+    else:
         raise _Expired
-    # The signal came just as the work ended, and kept the timer from being stopped.
-    signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+
+
+def _is_fragile(frame: FrameType | None) -> bool:
+    """Whether the job is inside an import, a finaliser, or z3's counting of references."""
+    while frame is not None and frame.f_code is not run_within.__code__:
+        module = str(frame.f_globals.get("__name__"))
+        if frame.f_code.co_name == "__del__" or module.startswith(_FRAGILE_MODULES):
+            return True
+        frame = frame.f_back
+    return False
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """A solved model: its formulas, and the means to put them into any expression."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from functools import cached_property, lru_cache
 
 import sympy as sp
@@ -27,6 +28,18 @@ def solve(declaration: Declaration, given: Mapping[sp.Symbol, sp.Expr] | None = 
 @lru_cache(maxsize=64)
 def _solution(declaration: Declaration, given: tuple[tuple[sp.Symbol, sp.Expr], ...]) -> "Solution":
     return Solution(declaration, dict(given))
+
+
+@contextmanager
+def _forgotten_if_interrupted() -> Iterator[None]:
+    """An interruption can leave the field half updated, so the next attempt starts afresh."""
+    try:
+        yield
+    except Exception:
+        raise
+    except BaseException:
+        _solution.cache_clear()
+        raise
 
 
 class Solution:
@@ -79,6 +92,7 @@ class Solution:
             self._formulas[node] = Formula(str(node), expr, form.shown, form.domain)
         return self._formulas[node]
 
+    @_forgotten_if_interrupted()
     def _closed_form(self, expr: sp.Expr) -> ClosedForm:
         if expr.has(sp.Derivative) or not self.declaration.phases:
             # A case such as rho = 1 has no slope of its own, so the general formula is used.
@@ -124,6 +138,7 @@ class Solution:
         return self._formula(PassageAtLevel(sp.S(value), start, self.declaration.level, end)).expr
 
     @cached_property
+    @_forgotten_if_interrupted()
     def derivation(self) -> Derivation:
         declaration = self.declaration
         formulas, unsolved = {}, {}

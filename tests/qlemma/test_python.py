@@ -88,6 +88,8 @@ def test_a_solve_that_ran_out_of_time_can_be_tried_again(tmp_path):
 
     (tmp_path / "m.toml").write_text(catalogue.text("observable"))
     model = qlemma.load(tmp_path / "m.toml")
-    with pytest.raises(qlemma.LimitError, match="time limit of 0.05 s"):
-        model.derive(time_limit=0.05)
+    # Each limit interrupts the solver somewhere else.
+    for limit in (0.002, 0.005, 0.01, 0.02, 0.03, 0.05):
+        with pytest.raises(qlemma.LimitError, match=f"time limit of {limit} s"):
+            model.derive(time_limit=limit)
     assert model.derive().text() == qlemma.load("observable").derive().text()
