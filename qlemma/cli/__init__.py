@@ -1,6 +1,7 @@
 """The command line: find the commands, run one, and turn errors into a message and a status."""
 
 import io
+import os
 import pkgutil
 import sys
 from collections.abc import Sequence
@@ -19,6 +20,8 @@ BAD_INPUT = 2
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
+    # Read when SymPy is imported. Its default of 1,000 entries is soon outgrown.
+    os.environ.setdefault("SYMPY_CACHE_SIZE", "100000")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
