@@ -81,6 +81,10 @@ class Translator:
         return self._conditions[condition]
 
     def _condition(self, condition: Boolean) -> z3.BoolRef:
+        if isinstance(condition, sp.Not) and isinstance(condition.args[0], sp.And | sp.Or):
+            # Negations move inwards, where those of integer comparisons can be sharpened.
+            opposite = sp.Or if isinstance(condition.args[0], sp.And) else sp.And
+            return self.condition(opposite(*map(sp.Not, condition.args[0].args)))
         if isinstance(condition, sp.And | sp.Or | sp.Not):
             join = {sp.And: z3.And, sp.Or: z3.Or, sp.Not: z3.Not}[condition.func]
             return join(*map(self.condition, condition.args))
@@ -131,7 +135,7 @@ class Assumptions:
         if condition in (sp.true, *self.conditions):
             return True
         if condition not in self._entailed:
-            solver = self._solver(z3.Not(self._z3.condition(condition)))
+            solver = self._solver(self._z3.condition(sp.Not(condition)))
             self._entailed[condition] = solver.check() == z3.unsat
         return self._entailed[condition]
 

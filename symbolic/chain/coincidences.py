@@ -11,6 +11,7 @@ from symbolic.algebra import Frac
 from symbolic.algebra.roots import PolynomialRoot, RootSequence
 from symbolic.chain.chain import Chain
 from symbolic.enclosure import evaluate
+from symbolic.errors import InputError
 
 # A parameter, and the value at which it makes two roots meet.
 Place = tuple[sp.Symbol, sp.Expr]
@@ -33,7 +34,11 @@ def singular_places(chain: Chain, formulas: sp.Tuple) -> Iterator[Place]:
         and not chain.field.entails(node.exp >= 0)
     ]
     for symbol, value in _candidates(chain, formulas, below) if below else ():
-        point = assumptions.replacing({symbol: value}).sample() | {level: sp.S(3)}
+        try:
+            point = assumptions.replacing({symbol: value}).sample() | {level: sp.S(3)}
+        except InputError:
+            # Only the integers rule this place out.
+            continue
         point |= {symbol: value.xreplace(point), **chain.thresholds.stand_ins}
         if any(_vanishes(base, point) for base in below if base.free_symbols <= set(point)):
             yield symbol, value

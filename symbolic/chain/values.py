@@ -1,15 +1,19 @@
 """The value of a measure within one region of the thresholds."""
 
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import permutations
+from math import inf
 
 import sympy as sp
 
 from symbolic.algebra import Frac
 from symbolic.algebra.fraction import product
+from symbolic.chain.assumptions import by_name
 from symbolic.chain.chain import Chain
 from symbolic.chain.cutting import between, indicator
 from symbolic.chain.frame import Frame
-from symbolic.chain.regions import Region
+from symbolic.chain.regions import Region, Undecided
 from symbolic.chain.stepwise import Piece, Stepwise, side_by_side
 from symbolic.errors import ChainError
 from symbolic.language import to_text
@@ -71,18 +75,42 @@ class Evaluator:
         if expr.is_Mul:
             return product(map(self.scalar, expr.args), self.field)
         if expr.is_Pow and expr.exp.is_Integer:
-            return self.scalar(expr.base) ** int(expr.exp)
+            base = self.scalar(expr.base)
+            if expr.exp < 0 and expr.base.has(ChainOperator):
+                self._set_zeros_apart(base)
+            return base ** int(expr.exp)
         if isinstance(expr, Probability):
             return self.scalar(Mean(indicator(expr.args[0]), expr.args[1]))
         if isinstance(expr, Mean):
             value, given = expr.args
-            return self._weight(value * indicator(given)) / self._weight(indicator(given))
+            weight = self._weight(indicator(given))
+            if given != sp.true:
+                self._set_zeros_apart(weight)
+            return self._weight(value * indicator(given)) / weight
         if isinstance(expr, Flow):
             return self._flow(*(self._names[phase] for phase in expr.args))
         if isinstance(expr, Until):
             return self._until(*expr.args)
         plain = self.frame.cutter.cut(self._explicit(expr))
         return plain.at(sp.S.Zero, self.region)
+
+    def _set_zeros_apart(self, divisor: Frac) -> None:
+        """Split off the shortest stretches if the divisor is zero there, as P[k >= 2] is at K = 1.
+
+        The quotient would cancel to a formula that has a value where the measure has none.
+        """
+        region = self.region
+        free = [symbol for symbol in region.thresholds.symbols if symbol not in region.pins]
+        gaps = [first - second for first, second in permutations(free, 2)]
+        for form in (*free, *(-symbol for symbol in free), *gaps) if divisor else ():
+            least = region.bounds(form)[0]
+            if least == -inf:
+                continue
+            symbol = by_name(form.free_symbols)[-1]
+            edge = {symbol: symbol - form.coeff(symbol) * (form - int(least))}
+            with suppress(ZeroDivisionError):
+                if not self.field.substitute(divisor, edge):
+                    raise Undecided(form, sp.Integer(int(least) + 1))
 
     def _weighted(self, value: sp.Expr) -> list[Stepwise]:
         """The value times the unscaled law, phase by phase."""

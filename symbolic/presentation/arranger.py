@@ -16,6 +16,7 @@ from symbolic.presentation.shapes import Monomial, Notation, Search, Term
 # Beside rho**N, writing lambda and mu for rho has to save this much.
 _MIXED_NOTATION = 1.3
 _MOST_TERMS = 4_000
+_PLAIN_FUNCTIONS = (sp.Min, sp.Max, sp.Abs, sp.log, sp.exp, sp.floor, sp.ceiling)
 
 
 class Arranger:
@@ -169,6 +170,11 @@ class Arranger:
             (limits,) = meaning.expr.limits[-1:]
             body = self.show(meaning.parts[0]).xreplace({meaning.index: limits[0]})
             return meaning.expr.func(body, limits)
+        if meaning.kind == "power":
+            return self.show(meaning.parts[0]) ** meaning.index
+        if isinstance(meaning.expr, _PLAIN_FUNCTIONS):
+            arguments = map(self.field.from_sympy, meaning.expr.args)
+            return meaning.expr.func(*map(self.show, arguments))
         return meaning.expr
 
     def _radical(self, position: int, lower: Sequence[Frac]) -> sp.Expr:

@@ -218,6 +218,34 @@ EXAMPLES = {
         ),
         [{"a": a, "b": b, "c": 9, "N": 3} for a in (0, 1) for b in (2, 9)],
     ),
+    "conditions that can be impossible": (
+        lambda: model(
+            "a b N K",
+            {"q": "0 .. K"},
+            ["q | 1 | a | k < K", "q | -1 | b | k > 0"],
+            {
+                "crowded": "E[k | k >= 2]",
+                "past": "E[k | k > N]",
+                "wait": "E[k] / P[k < K]",
+                "most": "max(E[k], 1)",
+            },
+            ["0 <= N <= K"],
+        ),
+        [
+            {"a": 1, "b": b, "N": N, "K": K}
+            for b in (1, 2)
+            for N, K in [(0, 0), (0, 1), (3, 3), (3, 4)]
+        ],
+    ),
+    "a whole number as a rate": (
+        lambda: model(
+            "a b C",
+            {"q": "0 .. inf"},
+            ["q | 1 | a", "q | -1 | C * b | k > 0"],
+            assume=["a < C * b"],
+        ),
+        [{"a": 1, "b": 2, "C": 3}],
+    ),
     "small with varying rates": (
         lambda: model(
             "a b g",
