@@ -144,7 +144,7 @@ def lambdify(
     if backend is not None and backend not in BACKENDS:
         raise InputError(f"unknown backend {backend!r}; choose numpy or numba")
     if backend == "numba" and not has_numba():
-        raise InputError("the numba backend needs the fast extra: pip install 'qlemma[fast]'")
+        raise InputError("the numba backend needs the fast extra: pip install numba")
     if isinstance(expr, numbers.Number):
         expr = sp.S(expr)
     if not isinstance(expr, sp.Expr) or expr.is_Matrix:

@@ -21,7 +21,7 @@ def cluster(address: str) -> Iterator[Workers]:
         from distributed import Client, KilledWorker
     except ImportError:
         raise InputError(
-            "--scheduler needs the cluster extra: pip install 'qlemma[cluster]'"
+            "--scheduler needs the cluster extra: pip install 'dask[distributed]'"
         ) from None
     place = f"--scheduler {address}"
     # Dask logs a traceback for each failure that is reported here in one line.
