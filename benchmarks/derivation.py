@@ -54,7 +54,7 @@ def with_sympy(setup: bool, nbar: int) -> None:
             if phase == move.source and move.when.subs(point | {declaration.level: level}):
                 generator[row, states.index((move.target, level + move.step))] += move.rate
                 generator[row, row] -= move.rate
-    ContinuousMarkovChain("X", range(len(states)), generator).limiting_distribution()
+    ContinuousMarkovChain("X", list(range(len(states))), generator).limiting_distribution()
 
 
 def whole_derivation(name: str) -> None:
@@ -77,12 +77,12 @@ def seconds(limit: float, work: Callable[..., None], *arguments: object) -> floa
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="give sympy.stats 10 s, not 100 s")
-    limit = 10 if parser.parse_args().quick else 100
+    parser.add_argument("--quick", action="store_true", help="give sympy.stats 10 s, not 60 s")
+    limit = 10 if parser.parse_args().quick else 60
     print("| Setup time | nbar | sympy.stats | qlemma, all N and nbar at once | Ratio |")
     print("|---|---|---|---|---|")
     for setup in (False, True):
-        ours, theirs = seconds(100, with_qlemma, setup), 0.0
+        ours = seconds(100, with_qlemma, setup)
         for nbar in (10, 20, 40):
             theirs = seconds(limit, with_sympy, setup, nbar)
             over = "over " if theirs is None else ""
