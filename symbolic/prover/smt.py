@@ -7,7 +7,7 @@ resource units and not in seconds, so its answer is the same on every run.
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Literal
 
 import sympy as sp
@@ -63,7 +63,7 @@ def satisfy(formulas: Sequence[Formula], atoms: Atoms, effort: int, *, model: bo
     for tactic, whole in attempts:
         # A fresh context makes z3's path, and so its model and its effort, the same every time.
         is_routine = not (model or script.nonlinear or script.quantified)
-        context = _shared_context(threading.get_ident()) if is_routine else z3.Context()
+        context = _shared_context(threading.get_ident()) if is_routine else _fresh_context()
         solver = z3.SimpleSolver(ctx=context) if tactic == "smt" else _solver(tactic, context)
         solver.set("rlimit", effort if tactic != "smt" or not script.nonlinear else effort // 4)
         solver.from_string(script.text(assertions, integers=whole))
@@ -80,6 +80,20 @@ def satisfy(formulas: Sequence[Formula], atoms: Atoms, effort: int, *, model: bo
                 return Answer("sat", values)
             relaxed = Answer("unknown", values)
     return relaxed
+
+
+def _fresh_context() -> z3.Context:
+    _keep_freed_memory()
+    return z3.Context()
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Once glibc has freed one large block, it keeps smaller ones for reuse.
+
+    A context's tables take megabytes, and faulting them in anew costs more than most queries.
+    """
+    bytes(30_000_000)
 
 
 @lru_cache(maxsize=8)
