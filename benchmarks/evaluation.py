@@ -136,6 +136,9 @@ def scalar_calls(result: Any) -> None:
         for mu in (20, 10, 10.001, 1)
     }
     calls["W_k"] = partial(wait, Lambda=10, mu=10.001, N=13, k=5)
+    calls["AC to 50 digits, by balls"] = partial(
+        cost.mp, digits=50, Lambda=10, mu=10.001, N=13, nbar=40, **COSTS
+    )
     repeated = {
         name: lambda call=call: [call() for _ in range(200)] for name, call in calls.items()
     }
