@@ -1,6 +1,5 @@
 """Match the values of a call to a function's symbols, and check them."""
 
-import difflib
 import keyword
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
@@ -65,10 +64,10 @@ class Signature:
         given = list(self.symbols[:count])
         for name in names:
             if name not in self._by_name:
-                close = [other for other in self._by_name if other.lower() == name.lower()]
-                close += difflib.get_close_matches(name, self._by_name, n=1)
-                hint = f"did you mean {close[0]}?" if close else f"the parameters are: {known}"
-                raise self.error(f"unknown parameter {name!r}; {hint}")
+                from symbolic.language import suggestion
+
+                hint = suggestion(name, self._by_name) or f"; the parameters are: {known}"
+                raise self.error(f"unknown parameter {name!r}{hint}")
             if self._by_name[name] in given:
                 raise self.error(f"{name} is given twice")
             given.append(self._by_name[name])

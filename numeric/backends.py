@@ -9,6 +9,7 @@ import numpy as np
 
 from numeric.columns import Columns
 from numeric.plan import Program
+from symbolic.machine import keep_freed_memory
 
 # A block's temporaries stay in the processor's second cache.
 _NUMPY_BLOCK = 1 << 15
@@ -32,7 +33,7 @@ def run_first(
     if backend == "numba" or (backend is None and repays and _numba_loads()):
         return "numba", _run_compiled(program, columns, results, batch)
     if columns.size > _NUMPY_BLOCK:
-        _keep_freed_memory()
+        keep_freed_memory()
     left = []
     for start in range(0, columns.size, _NUMPY_BLOCK):
         block = results[start : start + _NUMPY_BLOCK]
@@ -40,12 +41,6 @@ def run_first(
         if np.isnan(block.min()):
             left.append(start - start % batch)
     return "numpy", list(dict.fromkeys(left))
-
-
-@cache
-def _keep_freed_memory() -> None:
-    """Once glibc has freed one large block, it stops returning every small one to the system."""
-    np.empty(1 << 21)
 
 
 @cache

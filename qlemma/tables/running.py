@@ -15,6 +15,7 @@ from typing import Any
 
 from qlemma.tables.cases import Answers, Cases, Job
 from symbolic.errors import LimitError
+from symbolic.machine import cores
 
 # Starting a process costs about a second, which less work than this would not repay.
 _WORTH_SHARING = 4.0
@@ -28,12 +29,6 @@ class Workers:
 
     submit: Callable[..., Future[Any]]
     count: Callable[[], int]
-
-
-def cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return min(os.cpu_count() or 1, 61)
 
 
 def answer_all(

@@ -35,10 +35,6 @@ def _rate(rng: random.Random) -> sp.Rational:
     return sp.Rational(rng.randrange(10_100, 30_000), 10_007)
 
 
-def by_name(symbols: Iterable[sp.Symbol]) -> list[sp.Symbol]:
-    return sorted(symbols, key=lambda symbol: symbol.name)
-
-
 def is_integer_linear(expr: sp.Expr) -> bool:
     return all(
         coefficient.is_Integer and (term == 1 or (term.is_Symbol and term.is_integer))

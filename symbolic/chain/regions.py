@@ -17,7 +17,7 @@ import z3
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
-from symbolic.chain.assumptions import Translator, by_name, is_integer_linear
+from symbolic.chain.assumptions import Translator, is_integer_linear
 from symbolic.errors import ChainError, NoClosedFormError
 from symbolic.language import to_text
 
@@ -278,7 +278,7 @@ def describe(parts: Sequence[Region]) -> Boolean:
 
 def _relation(form: sp.Expr, equal: bool) -> Boolean:
     """``form == 0`` or ``form >= 0``, solved for one symbol where that is easy."""
-    for symbol in by_name(form.free_symbols)[::-1]:
+    for symbol in sorted(form.free_symbols, key=str, reverse=True):
         sign = form.coeff(symbol)
         if abs(sign) == 1:
             kind = sp.Eq if equal else sp.Ge if sign > 0 else sp.Le

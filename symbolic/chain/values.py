@@ -9,7 +9,6 @@ import sympy as sp
 
 from symbolic.algebra import Frac
 from symbolic.algebra.fraction import product
-from symbolic.chain.assumptions import by_name
 from symbolic.chain.chain import Chain
 from symbolic.chain.cutting import between, indicator
 from symbolic.chain.frame import Frame
@@ -106,7 +105,7 @@ class Evaluator:
             least = region.bounds(form)[0]
             if least == -inf:
                 continue
-            symbol = by_name(form.free_symbols)[-1]
+            symbol = max(form.free_symbols, key=str)
             edge = {symbol: symbol - form.coeff(symbol) * (form - int(least))}
             with suppress(ZeroDivisionError):
                 if not self.field.substitute(divisor, edge):

@@ -1,13 +1,13 @@
 """Keep several prover processes busy at once, while this process does one thing at a time."""
 
 import atexit
-import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from typing import TypeVar
 
+from symbolic.machine import cores
 from symbolic.prover.verdict import Verdict
 from symbolic.prover.worker import Unavailable, Worker, packed_job
 
@@ -18,12 +18,7 @@ MOST_PROCESSES = 4
 _CLAIMS_PER_PROCESS = 8
 
 
-def _cores() -> int:
-    usable = getattr(os, "sched_getaffinity", None)
-    return min(len(usable(0)) if usable else os.cpu_count() or 1, MOST_PROCESSES)
-
-
-_WORKERS = [Worker() for _ in range(_cores())]
+_WORKERS = [Worker() for _ in range(min(cores(), MOST_PROCESSES))]
 _IDLE = _WORKERS[::-1]
 _FREE = threading.Semaphore(len(_WORKERS))
 _THREAD = threading.local()

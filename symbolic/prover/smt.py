@@ -7,13 +7,14 @@ resource units and not in seconds, so its answer is the same on every run.
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import Literal
 
 import sympy as sp
 import z3
 from sympy.core.function import AppliedUndef
 
+from symbolic.machine import keep_freed_memory
 from symbolic.prover.atoms import Atoms
 from symbolic.prover.formula import (
     ANY_SIGN,
@@ -83,17 +84,8 @@ def satisfy(formulas: Sequence[Formula], atoms: Atoms, effort: int, *, model: bo
 
 
 def _fresh_context() -> z3.Context:
-    _keep_freed_memory()
+    keep_freed_memory()
     return z3.Context()
-
-
-@cache
-def _keep_freed_memory() -> None:
-    """Once glibc has freed one large block, it keeps smaller ones for reuse.
-
-    A context's tables take megabytes, and faulting them in anew costs more than most queries.
-    """
-    bytes(30_000_000)
 
 
 @lru_cache(maxsize=8)
