@@ -9,8 +9,8 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from numeric.values import read_number
-from symbolic.enclosure import holds
 from symbolic.errors import InputError
+from symbolic.intervals import holds
 
 # Each kind that a symbol may declare, with its test on a number or an array.
 KINDS = {

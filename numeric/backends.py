@@ -9,7 +9,7 @@ import numpy as np
 
 from numeric.columns import Columns
 from numeric.plan import Program
-from symbolic.machine import keep_freed_memory
+from symbolic.runtime.machine import keep_freed_memory
 
 # A block's temporaries stay in the processor's second cache.
 _NUMPY_BLOCK = 1 << 15

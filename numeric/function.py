@@ -15,8 +15,8 @@ from numeric.arguments import Signature
 from numeric.backends import has_numba
 from numeric.containers import apply_to_containers
 from numeric.evaluator import PATHS, Evaluator, Outcome
-from symbolic.enclosure.compiler import compiled
 from symbolic.errors import InputError
+from symbolic.intervals.compiler import compiled
 
 BACKENDS = ("numpy", "numba")
 

@@ -19,7 +19,7 @@ from numeric.kernels.primitives import ON_ARRAYS, ON_NUMBERS, Kernel, load
 from numeric.kernels.source import write_source
 from numeric.rewrite import Rewriting
 from numeric.rewrite.blocks import ALTERNATING_ORDER
-from symbolic.enclosure.forms import in_basic_terms
+from symbolic.intervals.forms import in_basic_terms
 
 TOLERANCE = 1e-12
 # For formulas of arithmetic and low-order blocks, where the tighter bound is nearly always met.

@@ -9,9 +9,9 @@ import sympy as sp
 from flint import arb
 
 from numeric.singular import exact_limit, probed_limit
-from symbolic.enclosure import UndefinedError, exact_value, refine
-from symbolic.enclosure.arithmetic import NoPieceError, NotRealError
 from symbolic.errors import InputError, LimitError
+from symbolic.intervals import UndefinedError, exact_value, refine
+from symbolic.intervals.arithmetic import NoPieceError, NotRealError
 
 MAX_DIGITS = 100_000
 _DOUBLE_BITS = 64

@@ -16,8 +16,8 @@ import sympy as sp
 from flint import fmpq
 
 from numeric.values import read_number
-from symbolic.enclosure import enclose, holds, working_precision
 from symbolic.errors import ChainError, InputError, LimitError, QlemmaError
+from symbolic.intervals import enclose, holds, working_precision
 from symbolic.language import to_text
 
 MAX_POINTS = 1_000_000

@@ -10,10 +10,10 @@ from flint import arb
 from sympy.logic.boolalg import BooleanFunction
 
 from symbolic.algebra import limit
-from symbolic.enclosure import UndefinedError, exact_value, holds, refine, working_precision
-from symbolic.enclosure.arithmetic import NotRealError
-from symbolic.enclosure.forms import in_basic_terms
 from symbolic.errors import LimitError
+from symbolic.intervals import UndefinedError, exact_value, holds, refine, working_precision
+from symbolic.intervals.arithmetic import NotRealError
+from symbolic.intervals.forms import in_basic_terms
 
 Point = Mapping[sp.Symbol, Fraction]
 Direction = dict[sp.Symbol, Fraction]

@@ -24,11 +24,11 @@ if TYPE_CHECKING:
     from symbolic.errors import LimitError as LimitError
     from symbolic.errors import NoClosedFormError as NoClosedFormError
     from symbolic.errors import QlemmaError as QlemmaError
+    from symbolic.expressions.operators import Concave as Concave
+    from symbolic.expressions.operators import Convex as Convex
+    from symbolic.expressions.operators import Decreasing as Decreasing
+    from symbolic.expressions.operators import Increasing as Increasing
     from symbolic.games import joining_game as joining_game
-    from symbolic.operators import Concave as Concave
-    from symbolic.operators import Convex as Convex
-    from symbolic.operators import Decreasing as Decreasing
-    from symbolic.operators import Increasing as Increasing
     from symbolic.prover import Exists as Exists
     from symbolic.prover import ForAll as ForAll
     from symbolic.prover import Verdict as Verdict
@@ -49,7 +49,7 @@ _EXPORTS = {
     "qlemma.result": "Result",
     "symbolic.errors": "ChainError InputError LimitError NoClosedFormError QlemmaError",
     "symbolic.games": "joining_game",
-    "symbolic.operators": "Concave Convex Decreasing Increasing",
+    "symbolic.expressions.operators": "Concave Convex Decreasing Increasing",
     "symbolic.prover": "Exists ForAll Verdict needed_hypotheses prove",
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}

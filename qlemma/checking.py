@@ -10,16 +10,16 @@ from typing import TYPE_CHECKING, Any
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symbolic.deadline import checked_time_limit
+from symbolic.claims.verdict import STATUSES
 from symbolic.errors import InputError, LimitError, NoClosedFormError, QlemmaError
+from symbolic.expressions.operators import ChainOperator
 from symbolic.language import to_text
 from symbolic.model.declaration import Claim, Declaration
-from symbolic.operators import ChainOperator
 from symbolic.prover import TIME_LIMIT, Verdict, check_claim
 from symbolic.prover.api import within
 from symbolic.prover.claims import NO_CLOSED_FORM, claim_hypotheses, placed, trusted_by
-from symbolic.prover.pool import in_turns, uninterrupted
-from symbolic.prover.verdict import STATUSES
+from symbolic.runtime.deadline import checked_time_limit
+from symbolic.runtime.pool import in_turns, uninterrupted
 
 if TYPE_CHECKING:
     from derivations.ledger import Entry

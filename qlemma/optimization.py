@@ -11,9 +11,9 @@ from qlemma.model import INVENTORY, Model, lazy_result, load
 from qlemma.tables.cases import Answers, Cases, Vocabulary
 from qlemma.tables.headers import known_names
 from qlemma.tables.ranges import read_range
-from symbolic.deadline import checked_time_limit, run_within
 from symbolic.errors import InputError
 from symbolic.limits import MAX_SOLVING_SECONDS
+from symbolic.runtime.deadline import checked_time_limit, run_within
 
 Source = str | os.PathLike[str] | Model
 Ranges = Mapping[str, Sequence[int] | str]

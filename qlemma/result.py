@@ -8,11 +8,11 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from qlemma.text import derivation_json, derivation_text, standalone
-from symbolic.deadline import checked_time_limit, run_within
 from symbolic.derivation import Derivation, Formula
 from symbolic.errors import InputError, NoClosedFormError
 from symbolic.language import suggestion
 from symbolic.model import Declaration
+from symbolic.runtime.deadline import checked_time_limit, run_within
 
 if TYPE_CHECKING:
     from numeric import Function

@@ -10,11 +10,11 @@ from typing import Any, Literal
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symbolic.enclosure import exact_value, holds
 from symbolic.errors import InputError
-from symbolic.operators import Shape
+from symbolic.expressions.operators import Shape
+from symbolic.intervals import exact_value, holds
 from symbolic.prover import TIME_LIMIT, ProofStep, Verdict, combine, prove
-from symbolic.prover.points import Point, Undecided, has_kind, truth
+from symbolic.prover.search.points import Point, Undecided, has_kind, truth
 
 CORRECTED = ".corrected"
 IN_NUMBERS = "In numbers it reads"

@@ -7,8 +7,8 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from derivations.ledger.entry import Obligation
-from symbolic.operators import Concave, Convex, Decreasing, Increasing, Shape
-from symbolic.prover.quantifiers import Quantifier
+from symbolic.expressions.operators import Concave, Convex, Decreasing, Increasing, Shape
+from symbolic.expressions.quantifiers import Quantifier
 
 _OPPOSITE = {
     sp.Lt: sp.Gt,

@@ -14,12 +14,13 @@ from derivations import catalogue
 from derivations.ledger.entry import Obligation, Step
 from symbolic.algebra import limit
 from symbolic.chain import Solution, solve
-from symbolic.games.conditions import Known, put
+from symbolic.claims.textbook import FIRST_STEP, PASTA, STATIONARY_LAW
+from symbolic.expressions.operators import ChainOperator, Until
+from symbolic.expressions.substitution import put
+from symbolic.games.conditions import Known
 from symbolic.language import Scope, evaluated, parse_condition, parse_expression
 from symbolic.model import scope_of
-from symbolic.operators import ChainOperator, Until
 from symbolic.prover import Exists, ForAll
-from symbolic.prover.trusted import FIRST_STEP, PASTA, STATIONARY_LAW
 
 
 class Derived:

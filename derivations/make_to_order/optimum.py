@@ -17,8 +17,8 @@ from derivations.make_to_order.instance import Instance
 from numeric import Function, lambdify
 from numeric.search import search
 from symbolic.algebra import factored
-from symbolic.enclosure import enclose, exact_value, holds, working_precision
 from symbolic.errors import InputError
+from symbolic.intervals import enclose, exact_value, holds, working_precision
 
 # With more thresholds than this, it pays to weed them out before any is evaluated exactly.
 _MANY = 300

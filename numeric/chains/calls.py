@@ -13,8 +13,8 @@ from numeric.chains.measures import inputs
 from numeric.chains.solver import Solver, solver
 from numeric.pointwise import PointwiseFunction
 from numeric.precise import Point
-from symbolic.enclosure import UndecidedError, UndefinedError, refine
 from symbolic.errors import InputError, LimitError
+from symbolic.intervals import UndecidedError, UndefinedError, refine
 from symbolic.model.declaration import Declaration
 
 MAX_DIGITS = 1000

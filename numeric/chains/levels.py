@@ -10,7 +10,7 @@ from flint import fmpq
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
-from symbolic.enclosure.compiler import Frame, compiled
+from symbolic.intervals.compiler import Frame, compiled
 
 _MAX_EXACT_BITS = 1_000_000
 

@@ -12,10 +12,17 @@ from sympy.logic.boolalg import Boolean
 from numeric.chains.levels import Values, eventual_form, polynomial_degree, stretches, value_of
 from numeric.chains.states import FOR_EVER, Chain, Run
 from numeric.chains.window import Window
-from symbolic.enclosure import UndefinedError, arithmetic
 from symbolic.errors import ChainError, InputError
+from symbolic.expressions.operators import (
+    ChainOperator,
+    Flow,
+    Mean,
+    MeanAtLevel,
+    Probability,
+    Until,
+)
+from symbolic.intervals import UndefinedError, arithmetic
 from symbolic.model.declaration import Declaration
-from symbolic.operators import ChainOperator, Flow, Mean, MeanAtLevel, Probability, Until
 
 
 class WindowTooLowError(Exception):

@@ -14,9 +14,9 @@ from numeric.chains.measures import Evaluation, WindowTooLowError, lifted
 from numeric.chains.stability import settling_level
 from numeric.chains.states import Chain, Run
 from numeric.chains.window import Window
-from symbolic.enclosure import UndecidedError, UndefinedError, exact_value, working_precision
-from symbolic.enclosure.compiler import InexactError
 from symbolic.errors import InputError, LimitError
+from symbolic.intervals import UndecidedError, UndefinedError, exact_value, working_precision
+from symbolic.intervals.compiler import InexactError
 from symbolic.model.declaration import Declaration
 
 MAX_CANCELLED_BITS = 1300

@@ -12,8 +12,8 @@ from numeric.chains.elimination import (
     with_rounding_error,
 )
 from numeric.chains.states import Chain, Run
-from symbolic.enclosure import working_precision
 from symbolic.errors import ChainError, LimitError
+from symbolic.intervals import working_precision
 
 _BITS = 512
 _HEIGHTS = (*(2**power for power in range(20)), 2**30, 2**45, 2**60)

@@ -8,8 +8,8 @@ import sympy as sp
 from flint import fmpq
 
 from numeric.chains.levels import Values, eventual_form, stretches
-from symbolic.enclosure import UndefinedError, evaluate, holds, refine
 from symbolic.errors import ChainError
+from symbolic.intervals import UndefinedError, evaluate, holds, refine
 from symbolic.model.declaration import Declaration, Transition
 
 _DECISION_BITS = 256

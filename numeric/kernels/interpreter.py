@@ -12,8 +12,8 @@ from numeric.kernels.graph import NUDGE, ROUNDING, Node, branches, in_order
 from numeric.kernels.primitives import series
 from numeric.kernels.ratio_sums import ratio_sum
 from numeric.kernels.wide import ONE, UNKNOWN, ZERO, Array, Wide, scaled, select
-from symbolic.enclosure.compiler import MAX_TERMS
 from symbolic.errors import LimitError
+from symbolic.intervals.compiler import MAX_TERMS
 
 # Every node's values are kept while a block is worked on, so this bounds the memory.
 _VALUES_PER_BLOCK = 1 << 19

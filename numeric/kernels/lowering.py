@@ -8,9 +8,9 @@ from typing import Any
 import sympy as sp
 
 from numeric.kernels.graph import Node, UnsupportedError, choose, constant, node, product, total
-from symbolic.enclosure import UndefinedError, refine
 from symbolic.errors import LimitError
-from symbolic.special import Special
+from symbolic.expressions.special import Special
+from symbolic.intervals import UndefinedError, refine
 
 _LONGEST_CHAIN = 16
 _LARGEST_CONSTANT_BITS = 1 << 16

@@ -79,6 +79,6 @@ class Display:
 
     def _write(self, title: str, claims: list[tuple[str, str, Verdict]]) -> None:
         if self.latex is not None and claims:
-            from symbolic.prover.report import proofs_document
+            from symbolic.claims.typesetting import proofs_document
 
             write_atomically(self.latex, proofs_document(title, claims, self.names))

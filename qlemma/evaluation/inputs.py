@@ -9,8 +9,8 @@ from sympy.core.relational import Relational
 from numeric import Function
 from numeric.values import read_number
 from symbolic.algebra import TooLargeError, factored
-from symbolic.enclosure import exact_value
 from symbolic.errors import InputError
+from symbolic.intervals import exact_value
 from symbolic.language import to_text
 
 

@@ -21,9 +21,9 @@ from qlemma.evaluation.vectorised import Doubles
 from qlemma.failures import cause
 from qlemma.result import InventoryResult, Result
 from qlemma.tables.cases import Answers, Cases
-from symbolic.deadline import checked_time_limit, run_within
 from symbolic.errors import InputError, LimitError, QlemmaError
 from symbolic.language import to_text
+from symbolic.runtime.deadline import checked_time_limit, run_within
 
 MOST_ROWS_ROUNDED_EXACTLY = 2_000
 _BLOCK = 16_384

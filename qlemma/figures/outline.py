@@ -9,8 +9,8 @@ import sympy as sp
 from sympy.core.relational import Relational
 
 from numeric.chains.levels import polynomial_degree
-from symbolic.enclosure import exact_value, holds
 from symbolic.errors import ChainError, InputError, LimitError
+from symbolic.intervals import exact_value, holds
 from symbolic.model.declaration import Declaration, Transition
 
 MAX_COLUMNS = 60

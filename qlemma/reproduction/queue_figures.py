@@ -19,7 +19,7 @@ from qlemma.figures.canvas import COLOURS, GREY, curve, fit_scale, label, panels
 from qlemma.figures.optima import shade_regimes
 from qlemma.reproduction.exhibits import Figure, setting
 from qlemma.reproduction.tables import information_rows
-from symbolic.enclosure import exact_value, holds
+from symbolic.intervals import exact_value, holds
 
 _THRESHOLD = "threshold $N$"
 _PATIENCE = r"longest wait worth taking, $\nu/\mu$"

@@ -9,12 +9,12 @@ from derivations.ledger import Entry
 from qlemma.checking import Checked, summary
 from qlemma.reproduction.exhibits import Figure, Table
 from qlemma.reproduction.writer import Writer
+from symbolic.claims.textbook import TRUSTED
 from symbolic.derivation import Derivation
 from symbolic.latex import DOCUMENT_LINE, Typesetter
 from symbolic.latex.document import all_steps, legend
 from symbolic.latex.width import width
 from symbolic.prover import Verdict
-from symbolic.prover.trusted import TRUSTED
 
 _INLINE_WIDTH = 130
 TITLE = "Inventory and production systems with Poisson demand, derived and checked"

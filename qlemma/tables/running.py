@@ -15,7 +15,7 @@ from typing import Any
 
 from qlemma.tables.cases import Answers, Cases, Job
 from symbolic.errors import LimitError
-from symbolic.machine import cores
+from symbolic.runtime.machine import cores
 
 # Starting a process costs about a second, which less work than this would not repay.
 _WORTH_SHARING = 4.0

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import flint
 import sympy as sp
 
-from symbolic.special import Special
+from symbolic.expressions.special import Special
 
 Number = TypeVar("Number", bound=Any)
 

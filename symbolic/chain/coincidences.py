@@ -10,8 +10,8 @@ from sympy.logic.boolalg import Boolean
 from symbolic.algebra import Frac
 from symbolic.algebra.roots import PolynomialRoot, RootSequence
 from symbolic.chain.chain import Chain
-from symbolic.enclosure import evaluate
 from symbolic.errors import InputError
+from symbolic.intervals import evaluate
 
 # A parameter, and the value at which it makes two roots meet.
 Place = tuple[sp.Symbol, sp.Expr]

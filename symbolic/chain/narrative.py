@@ -25,8 +25,8 @@ from symbolic.chain.stepwise import Piece, side_by_side
 from symbolic.chain.values import LawAtLevel, PassageAtLevel
 from symbolic.derivation import Equation, Formula, Step
 from symbolic.errors import NoClosedFormError
+from symbolic.expressions.operators import ChainOperator, Until
 from symbolic.language import to_text
-from symbolic.operators import ChainOperator, Until
 
 _VERIFIED = (
     "Each solution was substituted back into its equations, for long stretches and for every "

@@ -12,8 +12,8 @@ from symbolic.chain.formulas import ClosedForm, Formulas
 from symbolic.chain.values import LawAtLevel, OutsideStatesError, PassageAtLevel
 from symbolic.derivation import Derivation, Formula
 from symbolic.errors import ChainError, InputError, NoClosedFormError
+from symbolic.expressions.operators import ChainOperator
 from symbolic.model.declaration import Declaration
-from symbolic.operators import ChainOperator
 from symbolic.presentation import Glossary
 
 

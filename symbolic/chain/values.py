@@ -15,8 +15,15 @@ from symbolic.chain.frame import Frame
 from symbolic.chain.regions import Region, Undecided
 from symbolic.chain.stepwise import Piece, Stepwise, side_by_side
 from symbolic.errors import ChainError
+from symbolic.expressions.operators import (
+    ChainOperator,
+    Flow,
+    Mean,
+    MeanAtLevel,
+    Probability,
+    Until,
+)
 from symbolic.language import to_text
-from symbolic.operators import ChainOperator, Flow, Mean, MeanAtLevel, Probability, Until
 
 
 class LawAtLevel(ChainOperator):

@@ -1,23 +1,16 @@
 """Shorten conditions and expressions with what is already known. Each change is an equivalence."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symbolic.algebra import factored, is_zero
-from symbolic.prover.case import Case
-from symbolic.prover.formula import substitute, when
-from symbolic.prover.quantifiers import Quantifier
-from symbolic.prover.reductions import as_piecewise
-from symbolic.prover.statement import on_sides
-
-
-def put(node: sp.Basic, values: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
-    """An expression or a condition with values for its symbols, and no comparison decided."""
-    if isinstance(node, sp.Expr):
-        return substitute(node, values)
-    return on_sides(node, lambda side: substitute(side, values))
+from symbolic.expressions.quantifiers import Quantifier
+from symbolic.expressions.substitution import substitute
+from symbolic.prover.rules.case import Case
+from symbolic.prover.rules.formula import when
+from symbolic.prover.rules.reductions import as_piecewise
 
 
 def in_pieces(expr: sp.Expr, variable: sp.Symbol) -> list[tuple[sp.Expr, Boolean]]:

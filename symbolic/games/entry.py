@@ -9,7 +9,7 @@ from sympy.logic.boolalg import Boolean
 
 from symbolic.chain import solve
 from symbolic.errors import InputError
-from symbolic.games.conditions import put
+from symbolic.expressions.substitution import put
 from symbolic.games.game import JoiningGame
 from symbolic.games.rates import RateGame
 from symbolic.games.thresholds import ThresholdGame

@@ -9,9 +9,10 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symbolic.enclosure import exact_value, holds
 from symbolic.errors import InputError
-from symbolic.games.conditions import Known, put
+from symbolic.expressions.substitution import put
+from symbolic.games.conditions import Known
+from symbolic.intervals import exact_value, holds
 from symbolic.language import to_text
 from symbolic.prover import TIME_LIMIT, Verdict, combine, prove
 

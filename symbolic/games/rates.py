@@ -8,7 +8,8 @@ from sympy.logic.boolalg import Boolean
 
 from symbolic.algebra import factored
 from symbolic.errors import InputError
-from symbolic.games.conditions import in_pieces, put
+from symbolic.expressions.substitution import put
+from symbolic.games.conditions import in_pieces
 from symbolic.games.game import Equilibrium, JoiningGame, Point
 from symbolic.games.scanning import scan
 from symbolic.language import to_text

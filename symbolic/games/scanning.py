@@ -9,10 +9,10 @@ from itertools import pairwise
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symbolic.enclosure import holds
 from symbolic.errors import NoClosedFormError
 from symbolic.games.conditions import in_pieces
 from symbolic.games.game import Equilibrium
+from symbolic.intervals import holds
 from symbolic.language import to_text
 
 

@@ -7,10 +7,11 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symbolic.algebra import factored
-from symbolic.enclosure import holds
 from symbolic.errors import LimitError
-from symbolic.games.conditions import in_pieces, put
+from symbolic.expressions.substitution import put
+from symbolic.games.conditions import in_pieces
 from symbolic.games.game import Claim, Equilibrium, JoiningGame, Point
+from symbolic.intervals import holds
 from symbolic.prover import ForAll, Verdict, prove
 
 # Where no formula is found, thresholds are tried one by one up to this many.

@@ -9,8 +9,8 @@ from sympy.logic.boolalg import Boolean
 
 from symbolic.algebra.roots import PolynomialRoot, RootSequence
 from symbolic.errors import InputError, LimitError
+from symbolic.expressions.operators import Concave, Convex, Decreasing, Increasing
 from symbolic.limits import MAX_EXPONENT, MAX_FACTORIAL, MAX_NUMBER_DIGITS
-from symbolic.operators import Concave, Convex, Decreasing, Increasing
 
 _MANY = 100
 

@@ -8,7 +8,7 @@ from sympy.core.relational import Relational
 from sympy.printing.precedence import PRECEDENCE, precedence
 from sympy.printing.str import StrPrinter
 
-from symbolic.operators import Shape
+from symbolic.expressions.operators import Shape
 
 _NAMES = {"Abs": "abs", "Min": "min", "Max": "max", "ceiling": "ceil"}
 _MIRRORED = {">=": "<=", ">": "<"}

@@ -15,9 +15,16 @@ from sympy.logic.boolalg import Boolean
 
 from symbolic import limits
 from symbolic.errors import InputError, LimitError
+from symbolic.expressions.operators import (
+    ChainOperator,
+    Flow,
+    Mean,
+    MeanAtLevel,
+    Probability,
+    Until,
+)
 from symbolic.language import functions
 from symbolic.language.syntax import located, suggestion, syntax_tree
-from symbolic.operators import ChainOperator, Flow, Mean, MeanAtLevel, Probability, Until
 
 Node = Any
 

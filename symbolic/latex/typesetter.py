@@ -7,12 +7,12 @@ from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
 from symbolic.derivation import Derivation, Equation, Formula
+from symbolic.expressions.operators import ChainOperator
 from symbolic.latex.layout import Layout
 from symbolic.latex.parts import Parts
 from symbolic.latex.printer import Printer
 from symbolic.latex.prose import prose
 from symbolic.latex.width import width
-from symbolic.operators import ChainOperator
 
 # In points, less an equation number: the standard article class, and the exported document.
 ARTICLE_LINE = 305.0

@@ -12,15 +12,15 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symbolic import limits
-from symbolic.deadline import run_within
 from symbolic.errors import InputError, LimitError
+from symbolic.expressions.operators import ChainOperator, Shape
 from symbolic.files import read_text
 from symbolic.language import Scope, parse_condition, parse_expression, suggestion
 from symbolic.language.reading import evaluated
 from symbolic.latex.markup import check_markup
 from symbolic.model.declaration import Claim, Declaration, Phase, Transition
 from symbolic.model.entries import Entry
-from symbolic.operators import ChainOperator, Shape
+from symbolic.runtime.deadline import run_within
 
 _KEYS = ("name", "level", "assume", "transitions")
 _SECTIONS = ("parameters", "phases", "define", "measures", "latex", "claims")

@@ -9,7 +9,6 @@ from pathlib import Path
 
 from sympy.logic.boolalg import Boolean
 
-from symbolic.deadline import checked_time_limit, run_within
 from symbolic.derivation import Derivation
 from symbolic.errors import InputError, LimitError
 from symbolic.language import to_text
@@ -25,6 +24,7 @@ from symbolic.paper.standard import Standard
 from symbolic.paper.survey import Survey
 from symbolic.paper.symbols import SymbolTable
 from symbolic.prover import TIME_LIMIT
+from symbolic.runtime.deadline import checked_time_limit, run_within
 
 MAX_FORMULAS = 5000
 

@@ -10,7 +10,6 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symbolic.algebra import is_zero
-from symbolic.deadline import run_within
 from symbolic.language import to_text
 from symbolic.latex.tokens import Unreadable
 from symbolic.limits import MAX_READING_SECONDS
@@ -24,6 +23,7 @@ from symbolic.paper.standard import Standard
 from symbolic.paper.statements import Condition, Statement
 from symbolic.paper.survey import Formula, Survey
 from symbolic.prover import Verdict, combine
+from symbolic.runtime.deadline import run_within
 
 
 @dataclass(frozen=True)

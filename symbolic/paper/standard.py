@@ -13,10 +13,9 @@ from symbolic.algebra import is_zero
 from symbolic.algebra.roots import RootSequence
 from symbolic.chain import solve
 from symbolic.chain.solution import Solution
-from symbolic.deadline import run_within
 from symbolic.derivation import Derivation, Equation, Formula
-from symbolic.enclosure import exact_value, refine
 from symbolic.errors import InputError, LimitError, NoClosedFormError, QlemmaError
+from symbolic.intervals import exact_value, refine
 from symbolic.language import parse_condition, to_text
 from symbolic.latex.typesetter import name_of
 from symbolic.limits import MAX_READING_SECONDS, MAX_SOLVING_SECONDS
@@ -24,6 +23,7 @@ from symbolic.model import Declaration, scope_of
 from symbolic.paper.claims import Comparison
 from symbolic.prover import ProofStep, Verdict, prove
 from symbolic.prover.claims import trusted_by
+from symbolic.runtime.deadline import run_within
 
 Value = TypeVar("Value")
 

@@ -10,7 +10,7 @@ import numpy as np
 import sympy as sp
 from sympy.core.function import ArgumentIndexError
 
-from symbolic.special import Special
+from symbolic.expressions.special import Special
 
 _NAN = flint.acb("nan")
 # Beyond this mean SciPy's incomplete gamma function stops its series early.

@@ -9,7 +9,7 @@ import sympy as sp
 
 from symbolic.algebra import Field, Frac, TooLargeError
 from symbolic.algebra.roots import PolynomialRoot
-from symbolic.enclosure import evaluate
+from symbolic.intervals import evaluate
 from symbolic.presentation.glossary import Glossary
 from symbolic.presentation.shapes import Monomial, Notation, Search, Term
 

@@ -8,13 +8,13 @@ from typing import Any, TypeAlias
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symbolic.deadline import checked_time_limit, run_within
+from symbolic.claims.textbook import trusted
+from symbolic.claims.verdict import Verdict
 from symbolic.errors import InputError, LimitError
-from symbolic.prover import pool
-from symbolic.prover.effort import out_of_time
-from symbolic.prover.trusted import trusted
-from symbolic.prover.verdict import Verdict
-from symbolic.prover.worker import Unavailable
+from symbolic.prover.search.effort import out_of_time
+from symbolic.runtime import pool
+from symbolic.runtime.deadline import checked_time_limit, run_within
+from symbolic.runtime.worker import Unavailable
 
 TIME_LIMIT = 60.0
 

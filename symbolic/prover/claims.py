@@ -7,13 +7,13 @@ from functools import partial
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symbolic.deadline import run_within
+from symbolic.claims.textbook import FIRST_STEP, STATIONARY_LAW
+from symbolic.claims.verdict import Verdict
 from symbolic.errors import InputError, LimitError, NoClosedFormError
+from symbolic.expressions.operators import ChainOperator, Until
 from symbolic.model.declaration import Claim, Declaration
-from symbolic.operators import ChainOperator, Until
 from symbolic.prover.api import TIME_LIMIT, needed_hypotheses, prove
-from symbolic.prover.trusted import FIRST_STEP, STATIONARY_LAW
-from symbolic.prover.verdict import Verdict
+from symbolic.runtime.deadline import run_within
 
 NO_CLOSED_FORM = "no closed form: "
 

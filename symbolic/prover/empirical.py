@@ -8,14 +8,15 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
+from symbolic.claims.verdict import ProofStep, Verdict
+from symbolic.expressions.substitution import Unsupported
 from symbolic.language import to_text
-from symbolic.prover.case import Case
-from symbolic.prover.effort import out_of_time
-from symbolic.prover.formula import AllOf, AnyOf, Formula, Sign, Unsupported, all_of, when
-from symbolic.prover.points import Point, Undecided, allows, meets, plugged, sign_at
-from symbolic.prover.sampling import ORDINARY, SIMPLE, Sampler, size
+from symbolic.prover.rules.case import Case
+from symbolic.prover.rules.formula import AllOf, AnyOf, Formula, Sign, all_of, when
+from symbolic.prover.search.effort import out_of_time
+from symbolic.prover.search.points import Point, Undecided, allows, meets, plugged, sign_at
+from symbolic.prover.search.sampling import ORDINARY, SIMPLE, Sampler, size
 from symbolic.prover.statement import prepare
-from symbolic.prover.verdict import ProofStep, Verdict
 
 POINTS = ((40, SIMPLE), (20, ORDINARY))
 # Values that are not exact have this many digits, and differences below the tolerance are ties.

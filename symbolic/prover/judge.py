@@ -8,32 +8,32 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
-from symbolic.enclosure import enclose, exact_value
+from symbolic.claims.verdict import ASSUME, ProofStep, Verdict
 from symbolic.errors import InputError, LimitError
+from symbolic.expressions.quantifiers import Quantifier
+from symbolic.expressions.special import Special
+from symbolic.expressions.substitution import Unsupported
+from symbolic.intervals import enclose, exact_value
 from symbolic.language import to_text
-from symbolic.prover.case import LOOK, Case, is_exact
-from symbolic.prover.effort import Effort, Exhausted, OutOfTime, out_of_time
-from symbolic.prover.formula import (
+from symbolic.prover.rules.case import LOOK, Case, is_exact
+from symbolic.prover.rules.formula import (
     TRUE,
     ZERO,
     Formula,
-    Unsupported,
     all_of,
     any_of,
     is_quantified,
     signs_in,
     when,
 )
-from symbolic.prover.points import Point, Undecided, enclosable, plugged, truth
-from symbolic.prover.quantifiers import Quantifier
-from symbolic.prover.sampling import EXTREME, ORDINARY, SIMPLE
-from symbolic.prover.search import Search
+from symbolic.prover.rules.series import closed
+from symbolic.prover.search.counterexamples import Search
+from symbolic.prover.search.effort import Effort, Exhausted, OutOfTime, out_of_time
+from symbolic.prover.search.points import Point, Undecided, enclosable, plugged, truth
+from symbolic.prover.search.sampling import EXTREME, ORDINARY, SIMPLE
+from symbolic.prover.search.tactics import Proof, Prover
+from symbolic.prover.search.undefined import undefined_at
 from symbolic.prover.statement import Statement, on_sides, prepare
-from symbolic.prover.sums import closed
-from symbolic.prover.tactics import Proof, Prover
-from symbolic.prover.undefined import undefined_at
-from symbolic.prover.verdict import ASSUME, ProofStep, Verdict
-from symbolic.special import Special
 
 MOST_GOALS = 600
 FEW_POINTS, MANY_POINTS = 2_000, 50_000

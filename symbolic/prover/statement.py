@@ -7,25 +7,24 @@ import sympy as sp
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
-from symbolic.enclosure.forms import in_basic_terms
+from symbolic.claims.verdict import ProofStep
 from symbolic.errors import InputError
-from symbolic.operators import ChainOperator, Concave, Convex, Increasing, Shape
-from symbolic.prover.calculus import Slope, derivative
-from symbolic.prover.formula import (
+from symbolic.expressions.operators import ChainOperator, Concave, Convex, Increasing, Shape
+from symbolic.expressions.quantifiers import ForAll, Quantifier
+from symbolic.expressions.substitution import Unsupported, substitute
+from symbolic.intervals.forms import in_basic_terms
+from symbolic.prover.rules.derivatives import Slope, derivative
+from symbolic.prover.rules.formula import (
     OPERATORS,
     Formula,
     Sign,
-    Unsupported,
     conjuncts,
     in_order,
     kind_of,
     own_need,
-    substitute,
     when,
 )
-from symbolic.prover.names import Names
-from symbolic.prover.quantifiers import ForAll, Quantifier
-from symbolic.prover.verdict import ProofStep
+from symbolic.prover.rules.names import Names
 
 _DERIVED = (sp.ceiling, sp.frac, sp.Mod, sp.sign, sp.Heaviside, sp.KroneckerDelta, sp.harmonic)
 

@@ -7,7 +7,7 @@ import sympy as sp
 
 from derivations import catalogue
 from symbolic.chain import solve
-from symbolic.enclosure import enclose
+from symbolic.intervals import enclose
 from symbolic.language import parse_expression
 from symbolic.model import scope_of
 from symbolic.prover import check_claim

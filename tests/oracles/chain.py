@@ -6,7 +6,14 @@ An unbounded phase is cut at ``top``, and moves past it are dropped.
 import flint
 import sympy as sp
 
-from symbolic.operators import ChainOperator, Flow, Mean, MeanAtLevel, Probability, Until
+from symbolic.expressions.operators import (
+    ChainOperator,
+    Flow,
+    Mean,
+    MeanAtLevel,
+    Probability,
+    Until,
+)
 
 
 class ExactChain:

@@ -2,8 +2,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from symbolic.deadline import run_within
 from symbolic.errors import LimitError
+from symbolic.runtime.deadline import run_within
 
 
 def stubborn():

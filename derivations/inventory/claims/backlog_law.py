@@ -7,7 +7,7 @@ exactly when ``tilt(i + 1, I)`` is not negative, and a tilt that is not negative
 from derivations.inventory.claims.proofs import calculate, deduce, termwise
 from derivations.inventory.claims.sequences import MASS, falling
 from derivations.ledger import Entry, Erratum, Theory
-from symbolic.prover.trusted import POISSON_LAW
+from symbolic.claims.textbook import POISSON_LAW
 
 # omega(k, i) is the binomial probability that i of k customers wait.
 _COUNTS = ("k >= 0", "i >= 0")

@@ -11,7 +11,7 @@ from sympy.logic.boolalg import Boolean
 
 from derivations.inventory import model
 from derivations.ledger import Obligation, computed
-from symbolic.enclosure import enclose
+from symbolic.intervals import enclose
 from symbolic.prover import Verdict
 
 BITS = 128

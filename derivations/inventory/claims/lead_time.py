@@ -3,7 +3,7 @@
 from derivations.inventory.claims.proofs import calculate, deduce, termwise
 from derivations.inventory.claims.sequences import MASS
 from derivations.ledger import Entry, Erratum
-from symbolic.prover.trusted import ARRIVAL_TIMES
+from symbolic.claims.textbook import ARRIVAL_TIMES
 
 COMPLETE = "gamma == 1"
 

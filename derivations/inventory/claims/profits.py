@@ -19,8 +19,8 @@ from derivations.inventory.claims.intervals import (
 )
 from derivations.inventory.methods import optimize
 from derivations.ledger import Obligation, Step
-from symbolic.enclosure import enclose, working_precision
-from symbolic.prover.trusted import ARRIVAL_TIMES, RENEWAL_REWARD, STATIONARY_LAW
+from symbolic.claims.textbook import ARRIVAL_TIMES, RENEWAL_REWARD, STATIONARY_LAW
+from symbolic.intervals import enclose, working_precision
 
 
 def profit_interval(s: int, S: int, numbers: Sequence[Any]) -> arb:

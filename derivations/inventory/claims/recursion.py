@@ -19,8 +19,8 @@ from derivations.inventory.claims.intervals import (
     values_of,
 )
 from derivations.ledger import Obligation
-from symbolic.enclosure import enclose, exact_value, working_precision
-from symbolic.prover.trusted import ARRIVAL_TIMES, POISSON_LAW
+from symbolic.claims.textbook import ARRIVAL_TIMES, POISSON_LAW
+from symbolic.intervals import enclose, exact_value, working_precision
 
 
 def after_order(values: Values, top: int) -> Iterator[dict[int, arb]]:

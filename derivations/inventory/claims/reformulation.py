@@ -5,7 +5,7 @@ from functools import partial
 import sympy as sp
 
 from derivations.ledger import Derived, Entry, Erratum, Theory
-from symbolic.prover.trusted import RENEWAL_REWARD
+from symbolic.claims.textbook import RENEWAL_REWARD
 
 _LABEL = sp.Symbol("x", real=True)
 

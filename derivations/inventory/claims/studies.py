@@ -7,7 +7,7 @@ from derivations.inventory.claims.profits import no_better
 from derivations.inventory.claims.proofs import calculate, deduce
 from derivations.inventory.claims.sequences import at_point, falling
 from derivations.ledger import Entry, Erratum
-from symbolic.prover.trusted import RENEWAL_REWARD
+from symbolic.claims.textbook import RENEWAL_REWARD
 
 _NAMES = ("lambda", "L", "gamma", "K", "p", "h", "b", "ell", "phi")
 

@@ -4,7 +4,7 @@ from derivations.ledger import Derived, Entry, Step, Theory
 from derivations.make_to_order.claims.theories import COSTS, OBSERVABLE, SEEN, WORTH_SERVING
 from derivations.make_to_order.claims.theories import UNOBSERVABLE as QUEUE
 from symbolic.algebra import factored
-from symbolic.prover.trusted import RENEWAL_REWARD
+from symbolic.claims.textbook import RENEWAL_REWARD
 
 _BY_CYCLES = QUEUE.claim(
     "AC == (K + c * T_B + WC + ell * ((Lambda - lambda_B) * T_B + (Lambda - lambda_I) * T_I)) / T",

@@ -9,7 +9,7 @@ from derivations.make_to_order.claims.theories import BALANCED, SEEN, UNBALANCED
 from derivations.make_to_order.claims.theories import OBSERVABLE as QUEUE
 from derivations.make_to_order.queues import traditional_cost
 from symbolic.algebra import factored
-from symbolic.prover.trusted import RENEWAL_REWARD
+from symbolic.claims.textbook import RENEWAL_REWARD
 
 _OVERFLOW = "rho^(nbar - N + 1) * (1 - rho^N) / (1 - rho)"
 _T_B = f"(N - {_OVERFLOW}) / (mu * (1 - rho))"

@@ -4,7 +4,7 @@ import sympy as sp
 
 from derivations.ledger import Derived, Theory
 from derivations.make_to_order import queues
-from symbolic.prover.trusted import PASTA, STATIONARY_LAW
+from symbolic.claims.textbook import PASTA, STATIONARY_LAW
 
 PATIENCE = "nu > 1"
 WORTH_SERVING = "ell > c / mu"

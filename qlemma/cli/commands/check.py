@@ -57,8 +57,8 @@ def command(
     2 bad input, 3 nothing is refuted but something is not proved.
     """
     from qlemma.cli.verdicts import Display
-    from symbolic.deadline import checked_time_limit
-    from symbolic.prover.pool import warm_up
+    from symbolic.runtime.deadline import checked_time_limit
+    from symbolic.runtime.pool import warm_up
 
     seconds = checked_time_limit(time_limit)
     if seconds is not None:

@@ -11,7 +11,7 @@ import sympy as sp
 from derivations import catalogue, inventory
 from numeric import lambdify
 from symbolic.chain import solve
-from symbolic.enclosure import holds
+from symbolic.intervals import holds
 from tests.numeric.evaluation.reference import check_against_reference, counts, loads
 from tests.oracles.chain import ExactChain
 

@@ -3,7 +3,7 @@
 import flint
 import sympy as sp
 
-from symbolic.enclosure import evaluate
+from symbolic.intervals import evaluate
 from symbolic.model import declare
 from tests.oracles.chain import ExactChain
 

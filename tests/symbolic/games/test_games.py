@@ -9,8 +9,8 @@ import sympy as sp
 
 from derivations import catalogue
 from symbolic.errors import InputError, LimitError, NoClosedFormError
+from symbolic.expressions.substitution import put
 from symbolic.games import joining_game
-from symbolic.games.conditions import put
 from symbolic.games.scanning import scan
 from symbolic.prover import prove
 from tests.oracles.chain import ExactChain

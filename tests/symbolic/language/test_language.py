@@ -5,9 +5,9 @@ from fractions import Fraction
 import pytest
 import sympy as sp
 
-from symbolic.deadline import run_within
 from symbolic.errors import InputError
 from symbolic.language import Scope, evaluated, parse_condition, parse_expression, to_text
+from symbolic.runtime.deadline import run_within
 
 NAMES = {
     name: sp.Symbol(name, real=True)

@@ -9,7 +9,7 @@ import sympy as sp
 from derivations import catalogue, inventory
 from symbolic.algebra.roots import PolynomialRoot, RootSequence
 from symbolic.chain import solve
-from symbolic.enclosure import enclose, holds
+from symbolic.intervals import enclose, holds
 from symbolic.latex import FORMATS, export
 from symbolic.paper import standard
 from symbolic.prover import Verdict

@@ -9,13 +9,13 @@ from functools import partial
 import pytest
 import sympy as sp
 
+from symbolic.claims.textbook import PASTA
 from symbolic.errors import InputError
-from symbolic.operators import Probability
+from symbolic.expressions.operators import Probability
+from symbolic.expressions.special import Special
 from symbolic.prover import Verdict, combine, prove
 from symbolic.prover.api import within
-from symbolic.prover.pool import in_turns
-from symbolic.prover.trusted import PASTA
-from symbolic.special import Special
+from symbolic.runtime.pool import in_turns
 from tests.symbolic.prover.symbols import FULL, lam, mu, n, rho, t, x, y
 
 

@@ -5,7 +5,7 @@ import sympy as sp
 from sympy import Abs, Eq, Max, Min, Ne, Sum, exp, factorial, floor, log, oo, sqrt
 
 from symbolic.algebra.roots import PolynomialRoot, RootSequence
-from symbolic.operators import Concave, Convex, Decreasing, Increasing
+from symbolic.expressions.operators import Concave, Convex, Decreasing, Increasing
 from symbolic.poisson import PoissonMass, PoissonTail
 from symbolic.prover import Exists, ForAll, prove
 from tests.symbolic.prover.symbols import (

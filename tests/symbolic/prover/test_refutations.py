@@ -5,13 +5,14 @@ import sympy as sp
 from sympy import Abs, Eq, Min, Ne, Rational, Sum, exp, floor, log, sqrt
 
 from symbolic.algebra.roots import PolynomialRoot
-from symbolic.operators import Concave, Convex, Decreasing, Increasing
-from symbolic.prover import ForAll, prove, tactics
-from symbolic.prover.case import Case
-from symbolic.prover.effort import Effort, Exhausted
-from symbolic.prover.formula import when
+from symbolic.expressions.operators import Concave, Convex, Decreasing, Increasing
+from symbolic.prover import ForAll, prove
+from symbolic.prover.rules.case import Case
+from symbolic.prover.rules.formula import when
+from symbolic.prover.rules.series import closed
+from symbolic.prover.search import tactics
+from symbolic.prover.search.effort import Effort, Exhausted
 from symbolic.prover.statement import on_sides, prepare
-from symbolic.prover.sums import closed
 from tests.symbolic.prover.symbols import (
     FULL,
     LENGTH,

@@ -8,13 +8,15 @@ import numpy as np
 import pytest
 
 from symbolic.errors import InputError
-from symbolic.operators import Concave, Convex, Decreasing, Increasing
-from symbolic.prover import judge, prove, tactics
-from symbolic.prover.case import Case
-from symbolic.prover.effort import Effort, Exhausted
-from symbolic.prover.formula import Unsupported, when
+from symbolic.expressions.operators import Concave, Convex, Decreasing, Increasing
+from symbolic.expressions.substitution import Unsupported
+from symbolic.prover import judge, prove
+from symbolic.prover.rules.case import Case
+from symbolic.prover.rules.formula import when
+from symbolic.prover.rules.series import closed
+from symbolic.prover.search import tactics
+from symbolic.prover.search.effort import Effort, Exhausted
 from symbolic.prover.statement import on_sides, prepare
-from symbolic.prover.sums import closed
 from tests.oracles.claims import (
     RELATIONS,
     SYMBOLS,

@@ -41,12 +41,12 @@ from derivations.inventory.claims.proofs.points import (
 from derivations.inventory.claims.proofs.sums import RuleError, by_terms
 from derivations.ledger import Obligation
 from derivations.ledger.entry import IN_NUMBERS
+from symbolic.claims.textbook import ARRIVAL_TIMES, POISSON_LAW, SERIES
+from symbolic.claims.verdict import merged_methods
 from symbolic.errors import QlemmaError
 from symbolic.poisson.functions import PoissonFunction
 from symbolic.prover import Exists, ProofStep, Verdict
-from symbolic.prover.effort import out_of_time
-from symbolic.prover.trusted import ARRIVAL_TIMES, POISSON_LAW, SERIES
-from symbolic.prover.verdict import merged_methods
+from symbolic.prover.search.effort import out_of_time
 
 # The functions that depend on when customers come during a lead time.
 _TIMED = {"lead", "dlead"}

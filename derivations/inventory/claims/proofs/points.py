@@ -20,8 +20,8 @@ from derivations.inventory.claims.proofs.notation import (
 )
 from derivations.inventory.claims.proofs.sums import RuleError, closed
 from derivations.ledger.entry import IN_NUMBERS
-from symbolic.enclosure import holds, refine
 from symbolic.errors import QlemmaError
+from symbolic.intervals import holds, refine
 from symbolic.prover import ProofStep, Verdict
 
 Point = Mapping[sp.Symbol, sp.Expr]

@@ -17,9 +17,9 @@ from derivations.inventory.claims.proofs.notation import LEVELS, PARAMETERS, con
 from derivations.inventory.claims.recursion import after_order
 from derivations.ledger import entries
 from derivations.ledger.mutants import mutants
-from symbolic.enclosure import working_precision
+from symbolic.claims.textbook import ARRIVAL_TIMES, POISSON_LAW
+from symbolic.intervals import working_precision
 from symbolic.prover import Exists
-from symbolic.prover.trusted import ARRIVAL_TIMES, POISSON_LAW
 from tests.derivations.inventory.claims.meanings import World, compiled
 from tests.derivations.ledger_checks import check_as_recorded, check_mutants
 from tests.oracles.inventory import MatrixModel, instance

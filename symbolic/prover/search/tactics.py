@@ -7,12 +7,12 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symbolic.algebra import is_zero
-from symbolic.prover import reductions
-from symbolic.prover.atoms import Atoms, is_algebraic, is_rational
-from symbolic.prover.case import GLANCE, LOOK, STUDY, Case, is_exact, related
-from symbolic.prover.certificate import find_certificate
-from symbolic.prover.effort import Effort
-from symbolic.prover.formula import (
+from symbolic.claims.verdict import ProofStep, merged_methods, nested
+from symbolic.expressions.substitution import Unsupported
+from symbolic.prover.rules import reductions
+from symbolic.prover.rules.abstraction import Atoms, is_algebraic, is_rational
+from symbolic.prover.rules.case import GLANCE, LOOK, STUDY, Case, is_exact, related
+from symbolic.prover.rules.formula import (
     ANY_SIGN,
     FALSE,
     OPERATORS,
@@ -20,7 +20,6 @@ from symbolic.prover.formula import (
     AnyOf,
     Formula,
     Sign,
-    Unsupported,
     all_of,
     conjuncts,
     defined,
@@ -30,13 +29,14 @@ from symbolic.prover.formula import (
     signs_in,
     when,
 )
-from symbolic.prover.induction import inductions
-from symbolic.prover.names import Names
-from symbolic.prover.points import Point
-from symbolic.prover.polynomials import Factored
-from symbolic.prover.recheck import recheck
-from symbolic.prover.reductions import Goal, Reduction, observed
-from symbolic.prover.verdict import ProofStep, merged_methods, nested
+from symbolic.prover.rules.induction import inductions
+from symbolic.prover.rules.names import Names
+from symbolic.prover.rules.polynomials import Factored
+from symbolic.prover.rules.recheck import recheck
+from symbolic.prover.rules.reductions import Goal, Reduction, observed
+from symbolic.prover.search.certificate import find_certificate
+from symbolic.prover.search.effort import Effort
+from symbolic.prover.search.points import Point
 
 MOST_INDUCTIONS = 12
 # A claim with more conditions than this goes to z3 whole before it is taken apart.

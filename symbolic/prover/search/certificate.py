@@ -13,8 +13,8 @@ import flint
 import sympy as sp
 
 from symbolic.algebra.fraction import irreducible_factors
-from symbolic.prover.atoms import Atoms
-from symbolic.prover.formula import (
+from symbolic.prover.rules.abstraction import Atoms
+from symbolic.prover.rules.formula import (
     NEGATIVE,
     NONNEGATIVE,
     NONPOSITIVE,
@@ -25,7 +25,7 @@ from symbolic.prover.formula import (
     Signs,
     in_order,
 )
-from symbolic.prover.polynomials import Factored, Polynomial, Ring
+from symbolic.prover.rules.polynomials import Factored, Polynomial, Ring
 
 MOST_STATES = 80
 MOST_TERMS = 600

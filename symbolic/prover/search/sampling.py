@@ -13,19 +13,12 @@ from math import prod
 import sympy as sp
 from flint import fmpq
 
-from symbolic.prover.atoms import is_power, is_rational
-from symbolic.prover.formula import (
-    NONZERO,
-    Formula,
-    Sign,
-    Signs,
-    Unsupported,
-    flipped,
-    kind_of,
-    signs_in,
-)
-from symbolic.prover.points import Point, allows
-from symbolic.prover.polynomials import Polynomial, factor
+from symbolic.expressions.substitution import Unsupported
+from symbolic.prover.rules.abstraction import is_power, is_rational
+from symbolic.prover.rules.bounds import as_bound
+from symbolic.prover.rules.formula import Formula, Signs, flipped, kind_of, signs_in
+from symbolic.prover.rules.polynomials import Polynomial, factor
+from symbolic.prover.search.points import Point, allows
 
 SIMPLE, ORDINARY, EXTREME = range(3)
 _SIMPLE_STEPS = [fmpq(n) for n in ("0", "1", "1", "1", "2", "2", "3", "1/2", "1/2", "4", "3/2")]
@@ -33,22 +26,6 @@ _SIMPLE_SHARES = [fmpq(n) for n in ("0", "1", "1/2", "1/2", "1/3", "2/3", "1/4",
 _ATTEMPTS = 8
 _IRRATIONAL = 10**5000
 _MOST_TERMS = 40
-
-
-@lru_cache(maxsize=1 << 12)
-def as_bound(fact: Formula) -> tuple[Polynomial, Signs] | None:
-    """The fact as the sign of one polynomial in the symbols, if it comes to that."""
-    if not isinstance(fact, Sign) or not is_rational(fact.expr):
-        return None
-    try:
-        form = factor(fact.expr)
-    except Unsupported:
-        return None
-    side, factors = form.core() if form else (0, ())
-    if len(factors) != 1 or factors[0][1] % 2 == 0:
-        return None
-    allowed = fact.allowed if factors[0][1] > 0 else fact.allowed & NONZERO
-    return factors[0][0], allowed if side > 0 else flipped(allowed)
 
 
 def height(value: sp.Expr) -> int:

@@ -7,8 +7,12 @@ from functools import cached_property, lru_cache
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symbolic.prover.atoms import Atoms, is_algebraic, is_rational
-from symbolic.prover.formula import (
+from symbolic.expressions.special import Special
+from symbolic.expressions.substitution import Unsupported, substitute
+from symbolic.prover.rules.abstraction import Atoms, is_algebraic, is_rational
+from symbolic.prover.rules.axioms import lemmas
+from symbolic.prover.rules.encoding import Answer, satisfy
+from symbolic.prover.rules.formula import (
     ANY_SIGN,
     FALSE,
     NEGATIVE,
@@ -22,7 +26,6 @@ from symbolic.prover.formula import (
     Sign,
     Signs,
     Unless,
-    Unsupported,
     all_of,
     conjuncts,
     defined,
@@ -33,15 +36,11 @@ from symbolic.prover.formula import (
     opposite,
     sign,
     signs_in,
-    substitute,
     symbols_of,
 )
-from symbolic.prover.lemmas import lemmas
-from symbolic.prover.points import Point, Undecided, plugged
-from symbolic.prover.polynomials import factor
-from symbolic.prover.sampling import ORDINARY, SIMPLE, Sampler
-from symbolic.prover.smt import Answer, satisfy
-from symbolic.special import Special
+from symbolic.prover.rules.polynomials import factor
+from symbolic.prover.search.points import Point, Undecided, plugged
+from symbolic.prover.search.sampling import ORDINARY, SIMPLE, Sampler
 
 # In z3's resource units; a million are roughly half a second of nonlinear work.
 GLANCE, LOOK, STUDY = 30_000, 300_000, 4_000_000

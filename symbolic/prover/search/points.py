@@ -11,22 +11,21 @@ from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 from sympy.polys.polyerrors import NotAlgebraic
 
-from symbolic.enclosure import UndecidedError, UndefinedError, arithmetic, evaluate
 from symbolic.errors import InputError
-from symbolic.prover.formula import (
+from symbolic.expressions.special import Special
+from symbolic.expressions.substitution import Unsupported, substitute
+from symbolic.intervals import UndecidedError, UndefinedError, arithmetic, evaluate
+from symbolic.prover.rules.formula import (
     SIGNS,
     AllOf,
     AnyOf,
     Formula,
     Sign,
     Unless,
-    Unsupported,
     defined,
     spelled_out,
-    substitute,
     when,
 )
-from symbolic.special import Special
 
 # Symbols, and calls of undefined functions such as f(1), with their exact values.
 Point = Mapping[sp.Expr, sp.Expr]

@@ -11,12 +11,13 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
-from symbolic.prover.atoms import is_power
-from symbolic.prover.case import GLANCE, LOOK, Case
-from symbolic.prover.effort import Effort
-from symbolic.prover.formula import Formula, Unsupported, mapped, signs_in, substitute
-from symbolic.prover.points import Point, TooClose, Undecided, allows, sign_at, truth
-from symbolic.prover.sampling import ORDINARY, SIMPLE, Sampler, height, size
+from symbolic.expressions.substitution import Unsupported, substitute
+from symbolic.prover.rules.abstraction import is_power
+from symbolic.prover.rules.case import GLANCE, LOOK, Case
+from symbolic.prover.rules.formula import Formula, mapped, signs_in
+from symbolic.prover.search.effort import Effort
+from symbolic.prover.search.points import Point, TooClose, Undecided, allows, sign_at, truth
+from symbolic.prover.search.sampling import ORDINARY, SIMPLE, Sampler, height, size
 
 _PLAINEST = [
     sp.Rational(n) for n in ("0", "1", "2", "-1", "1/2", "3", "-2", "4", "1/3", "3/2", "5")

@@ -14,9 +14,9 @@ import sympy as sp
 import z3
 from sympy.core.function import AppliedUndef
 
-from symbolic.machine import keep_freed_memory
-from symbolic.prover.atoms import Atoms
-from symbolic.prover.formula import (
+from symbolic.expressions.special import Special
+from symbolic.prover.rules.abstraction import Atoms
+from symbolic.prover.rules.formula import (
     ANY_SIGN,
     NEGATIVE,
     POSITIVE,
@@ -33,8 +33,8 @@ from symbolic.prover.formula import (
     is_quantified,
     kind_of,
 )
-from symbolic.prover.polynomials import Polynomial
-from symbolic.special import Special
+from symbolic.prover.rules.polynomials import Polynomial
+from symbolic.runtime.machine import keep_freed_memory
 
 
 @dataclass(frozen=True)

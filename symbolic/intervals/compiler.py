@@ -11,8 +11,10 @@ import sympy as sp
 from flint import acb, arb, fmpq
 from sympy.concrete.expr_with_limits import ExprWithLimits
 
-from symbolic.enclosure import arithmetic
-from symbolic.enclosure.arithmetic import (
+from symbolic.errors import InputError, LimitError
+from symbolic.expressions.special import Special
+from symbolic.intervals import arithmetic
+from symbolic.intervals.arithmetic import (
     ONE,
     ZERO,
     NoPieceError,
@@ -20,9 +22,7 @@ from symbolic.enclosure.arithmetic import (
     UndecidedError,
     UndefinedError,
 )
-from symbolic.enclosure.forms import in_basic_terms, term_ratio
-from symbolic.errors import InputError, LimitError
-from symbolic.special import Special
+from symbolic.intervals.forms import in_basic_terms, term_ratio
 
 MAX_TERMS = 2_000_000
 # Terms at high precision are dearer, so each counts once more for every so many bits.

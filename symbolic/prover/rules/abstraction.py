@@ -12,20 +12,18 @@ from math import gcd
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symbolic.prover.formula import (
+from symbolic.expressions.special import Special
+from symbolic.expressions.substitution import NO_VALUE, Unsupported, substitute
+from symbolic.prover.rules.formula import (
     NEGATIVE,
-    NO_VALUE,
     NONNEGATIVE,
     POSITIVE,
     Formula,
-    Unsupported,
     all_of,
     defined,
     sign,
-    substitute,
 )
-from symbolic.prover.polynomials import Factored, Polynomial, factor
-from symbolic.special import Special
+from symbolic.prover.rules.polynomials import Factored, Polynomial, factor
 
 KINKS = (sp.Abs, sp.Max, sp.Min)
 REAL_FUNCTIONS = (sp.sin, sp.cos, sp.atan, sp.erf, sp.binomial, sp.RisingFactorial)

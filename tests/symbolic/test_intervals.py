@@ -6,8 +6,8 @@ import sympy as sp
 from flint import arb
 
 from symbolic.algebra.roots import RootSequence
-from symbolic.enclosure import enclose, exact_value, holds, refine, working_precision
 from symbolic.errors import InputError, LimitError
+from symbolic.intervals import enclose, exact_value, holds, refine, working_precision
 
 x, y = sp.symbols("x y")
 j, k = sp.symbols("j k", integer=True)

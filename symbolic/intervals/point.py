@@ -12,12 +12,12 @@ import sympy as sp
 from flint import arb, fmpq
 from sympy.logic.boolalg import Boolean
 
-from symbolic.enclosure import arithmetic
-from symbolic.enclosure.arithmetic import Number, UndecidedError, UndefinedError
-from symbolic.enclosure.compiler import MAX_TERMS, Frame, InexactError, compiled
-from symbolic.enclosure.forms import in_basic_terms
 from symbolic.errors import InputError, LimitError
-from symbolic.special import Special
+from symbolic.expressions.special import Special
+from symbolic.intervals import arithmetic
+from symbolic.intervals.arithmetic import Number, UndecidedError, UndefinedError
+from symbolic.intervals.compiler import MAX_TERMS, Frame, InexactError, compiled
+from symbolic.intervals.forms import in_basic_terms
 
 MAX_EXACT_DIGITS = 2_000_000
 MAX_LOST_BITS = 65_536

@@ -6,9 +6,12 @@ from itertools import combinations
 
 import sympy as sp
 
-from symbolic.prover.atoms import KINKS, is_power, is_rational
-from symbolic.prover.case import Case
-from symbolic.prover.formula import (
+from symbolic.claims.verdict import ProofStep
+from symbolic.expressions.substitution import substitute, zero_to_the
+from symbolic.prover.rules.abstraction import KINKS, is_power, is_rational
+from symbolic.prover.rules.bounds import solved
+from symbolic.prover.rules.case import Case
+from symbolic.prover.rules.formula import (
     ANY_SIGN,
     NEGATIVE,
     NONNEGATIVE,
@@ -23,14 +26,10 @@ from symbolic.prover.formula import (
     in_order,
     shown,
     sign,
-    substitute,
-    zero_to_the,
 )
-from symbolic.prover.names import Names
-from symbolic.prover.points import QUICK_BITS, TooClose, Undecided, sign_at
-from symbolic.prover.polynomials import Factored
-from symbolic.prover.sampling import as_bound
-from symbolic.prover.verdict import ProofStep
+from symbolic.prover.rules.names import Names
+from symbolic.prover.rules.polynomials import Factored
+from symbolic.prover.search.points import QUICK_BITS, TooClose, Undecided, sign_at
 
 MOST_VALUES = 40
 
@@ -80,23 +79,6 @@ def as_piecewise(kink: sp.Expr) -> sp.Expr:
     return sp.Piecewise(
         (first, first >= rest if kink.func is sp.Max else first <= rest), (rest, True)
     )
-
-
-def solved(fact: Formula) -> tuple[sp.Symbol, sp.Expr] | None:
-    """A symbol that an equality determines, and its value."""
-    bound = as_bound(fact)
-    if bound is None or bound[1] != ZERO:
-        return None
-    polynomial, options = bound[0], []
-    for symbol in polynomial.symbols:
-        if (
-            polynomial.degree(symbol) == 1
-            and 0 not in polynomial.coefficient(symbol, 1).evident_signs
-        ):
-            value = polynomial.root(symbol)
-            if value.is_integer or not symbol.is_integer:
-                options.append((symbol, value))
-    return min(options, key=lambda pair: sp.count_ops(pair[1]), default=None)
 
 
 def _in_cases(goal: Goal, options: list[tuple[Formula, dict]]) -> Reduction:

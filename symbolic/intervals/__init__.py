@@ -1,7 +1,7 @@
 """Rigorous values of expressions at rational points."""
 
-from symbolic.enclosure.arithmetic import UndecidedError, UndefinedError
-from symbolic.enclosure.point import (
+from symbolic.intervals.arithmetic import UndecidedError, UndefinedError
+from symbolic.intervals.point import (
     enclose,
     evaluate,
     exact_value,

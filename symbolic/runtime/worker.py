@@ -19,11 +19,11 @@ from typing import IO, Any
 
 import sympy as sp
 
+from symbolic.claims.verdict import Verdict
 from symbolic.errors import QlemmaError
-from symbolic.prover.verdict import Verdict
 
 # The path comes first, so that the process imports the same packages as this one.
-_START = "import sys; sys.path[:] = sys.argv[1:]; from symbolic.prover.worker import serve; serve()"
+_START = "import sys; sys.path[:] = sys.argv[1:]; import symbolic.runtime.worker as w; w.serve()"
 _GRACE = 5.0
 
 

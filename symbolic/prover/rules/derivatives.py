@@ -9,25 +9,23 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symbolic.algebra import TooLargeError, is_zero, limit
-from symbolic.prover.atoms import KINKS
-from symbolic.prover.case import Case
-from symbolic.prover.formula import (
-    NO_VALUE,
+from symbolic.expressions.substitution import NO_VALUE, Unsupported, substitute
+from symbolic.prover.rules.abstraction import KINKS
+from symbolic.prover.rules.bounds import as_bound, solved
+from symbolic.prover.rules.case import Case
+from symbolic.prover.rules.formula import (
     NONZERO,
     ZERO,
     Sign,
-    Unsupported,
     all_of,
     conjuncts,
     defined,
     flipped,
     shown,
     sign,
-    substitute,
 )
-from symbolic.prover.polynomials import Polynomial
-from symbolic.prover.reductions import as_piecewise, solved
-from symbolic.prover.sampling import as_bound
+from symbolic.prover.rules.polynomials import Polynomial
+from symbolic.prover.rules.reductions import as_piecewise
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Mapping
 
 import sympy as sp
 
+from symbolic.claims.textbook import TRUSTED
+from symbolic.claims.verdict import Verdict
 from symbolic.latex import Typesetter, escape
 from symbolic.latex.document import document, section
 from symbolic.latex.typesetter import DOCUMENT_LINE
 from symbolic.latex.width import width
-from symbolic.prover.trusted import TRUSTED
-from symbolic.prover.verdict import Verdict
 
 _DEEPEST_INDENT = 6
 _SHARED_LINE = 0.8 * DOCUMENT_LINE

@@ -7,9 +7,9 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from typing import TypeVar
 
-from symbolic.machine import cores
-from symbolic.prover.verdict import Verdict
-from symbolic.prover.worker import Unavailable, Worker, packed_job
+from symbolic.claims.verdict import Verdict
+from symbolic.runtime.machine import cores
+from symbolic.runtime.worker import Unavailable, Worker, packed_job
 
 Value = TypeVar("Value")
 

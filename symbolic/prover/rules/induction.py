@@ -11,9 +11,13 @@ from dataclasses import dataclass, replace
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symbolic.prover.atoms import KINKS, is_algebraic, is_power
-from symbolic.prover.case import Case
-from symbolic.prover.formula import (
+from symbolic.claims.verdict import ProofStep
+from symbolic.expressions.special import Special
+from symbolic.expressions.substitution import substitute
+from symbolic.prover.rules.abstraction import KINKS, is_algebraic, is_power
+from symbolic.prover.rules.bounds import as_bound
+from symbolic.prover.rules.case import Case
+from symbolic.prover.rules.formula import (
     NONNEGATIVE,
     NONZERO,
     POSITIVE,
@@ -28,13 +32,9 @@ from symbolic.prover.formula import (
     kind_of,
     shown,
     sign,
-    substitute,
     symbols_of,
 )
-from symbolic.prover.reductions import Goal, Reduction
-from symbolic.prover.sampling import as_bound
-from symbolic.prover.verdict import ProofStep
-from symbolic.special import Special
+from symbolic.prover.rules.reductions import Goal, Reduction
 
 # A claim may need this many first values checked before the step takes over.
 MOST_EXTRA_BASES = 3

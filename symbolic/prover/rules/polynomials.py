@@ -12,7 +12,8 @@ import flint
 import sympy as sp
 
 from symbolic.algebra.fraction import irreducible_factors
-from symbolic.prover.formula import ANY_SIGN, Signs, Unsupported, flipped, in_order, kind_of
+from symbolic.expressions.substitution import Unsupported
+from symbolic.prover.rules.formula import ANY_SIGN, Signs, flipped, in_order, kind_of
 
 Monomial = tuple[tuple[sp.Symbol, int], ...]
 Ratio = tuple[flint.fmpz_mpoly, flint.fmpz_mpoly]

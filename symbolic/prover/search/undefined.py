@@ -6,17 +6,17 @@ from functools import lru_cache
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symbolic.prover.atoms import is_power, is_root
-from symbolic.prover.case import GLANCE, Case, is_plain, related
-from symbolic.prover.effort import Effort, Exhausted
-from symbolic.prover.formula import (
+from symbolic.expressions.quantifiers import Quantifier
+from symbolic.expressions.substitution import Unsupported
+from symbolic.prover.rules.abstraction import is_power, is_root
+from symbolic.prover.rules.case import GLANCE, Case, is_plain, related
+from symbolic.prover.rules.formula import (
     FALSE,
     NONNEGATIVE,
     TRUE,
     ZERO,
     Formula,
     Sign,
-    Unsupported,
     all_of,
     any_of,
     branches,
@@ -34,11 +34,11 @@ from symbolic.prover.formula import (
     unless,
     when,
 )
-from symbolic.prover.names import Names
-from symbolic.prover.quantifiers import Quantifier
-from symbolic.prover.reductions import outermost
-from symbolic.prover.sums import closed
-from symbolic.prover.tactics import Prover
+from symbolic.prover.rules.names import Names
+from symbolic.prover.rules.reductions import outermost
+from symbolic.prover.rules.series import closed
+from symbolic.prover.search.effort import Effort, Exhausted
+from symbolic.prover.search.tactics import Prover
 
 GOALS_PER_DENOMINATOR = 80
 # The conditions that lead to a part: those worth showing, and the others.

@@ -6,7 +6,8 @@ part settles a conjunction and a true part a disjunction, even if another part i
 there are none. So any step that only enlarges that set, such as cancelling ``x/x``, is safe.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+import hashlib
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -14,7 +15,8 @@ import sympy as sp
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
-from symbolic.prover.quantifiers import Exists, ForAll, Quantifier
+from symbolic.expressions.quantifiers import Exists, ForAll, Quantifier
+from symbolic.expressions.substitution import NO_VALUE, Unsupported
 
 Signs = frozenset[int]
 POSITIVE, ZERO, NEGATIVE = frozenset({1}), frozenset({0}), frozenset({-1})
@@ -30,11 +32,6 @@ SIGNS: dict[str, Signs] = {
     "<=": NONPOSITIVE,
 }
 OPERATORS = {signs: operator for operator, signs in SIGNS.items()}
-NO_VALUE = (sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I)
-
-
-class Unsupported(Exception):
-    """The claim holds something that the prover cannot reason about."""
 
 
 @dataclass(frozen=True)
@@ -206,7 +203,25 @@ def own_need(node: sp.Basic) -> Formula:
         return TRUE if node.args[0].is_positive else sign(node.args[0], POSITIVE)
     if isinstance(node, sp.factorial):
         return sign(node.args[0], NONNEGATIVE)
+    if getattr(node, "is_partial", False):
+        return Sign(opaque(f"{node.func.__name__} has a value")(*node.args), POSITIVE)
     return TRUE
+
+
+def opaque(name: str, **kind: bool) -> type[sp.Function]:
+    """A function that has a meaning, of which the rules know only what they are told."""
+    return sp.Function(name, is_opaque=True, **{"real": True, **kind})
+
+
+def unsettled(what: sp.Basic) -> sp.Expr:
+    """Stands for a derivative, limit or series that no rule could work out. It may lack a value."""
+    name = f"{type(what).__name__} {hashlib.sha256(sp.srepr(what).encode()).hexdigest()[:16]}"
+    return opaque(name, is_partial=True)(*in_order(what.free_symbols), sp.S.Zero)
+
+
+def has_value(what: sp.Basic) -> Formula:
+    """Where ``unsettled(what)`` has a value, which no rule knows."""
+    return own_need(unsettled(what))
 
 
 def branches(piecewise: sp.Piecewise) -> Iterator[tuple[Formula, sp.Expr]]:
@@ -279,48 +294,6 @@ def mapped(formula: Formula, change: Callable[[sp.Expr], sp.Expr]) -> Formula:
     part = mapped(formula.part, change)
     kept = all(defined(one.expr) == TRUE for one in signs_in(formula.part))
     return unless(part) if kept or part == formula.part else TRUE
-
-
-def substitute(expr: sp.Basic, values: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
-    """Like ``xreplace``, but a part without a value makes the whole ``nan``, never a number."""
-    if expr in values:
-        return values[expr]
-    if not expr.args or isinstance(expr, sp.CRootOf):
-        return expr
-    if isinstance(expr, sp.Piecewise):
-        return _substituted_branches(expr, values)
-    parts = [substitute(part, values) for part in expr.args]
-    if all(new is old for new, old in zip(parts, expr.args, strict=True)):
-        return expr
-    if any(part is sp.nan for part in parts):
-        if isinstance(expr, sp.Sum | sp.Product | Relational | sp.Tuple):
-            raise Unsupported("a condition or a sum loses its value in one of the cases")
-        return sp.nan
-    if isinstance(expr, sp.Pow) and parts[0] == 0 and not parts[1].is_Number:
-        return zero_to_the(parts[1])
-    result = expr.func(*parts)
-    if isinstance(expr, sp.Pow | sp.Function) and any(
-        part in NO_VALUE for part in (result, *result.args)
-    ):
-        return sp.nan
-    return result
-
-
-def zero_to_the(exponent: sp.Expr) -> sp.Expr:
-    return sp.Piecewise((1, sp.Eq(exponent, 0)), (0, exponent > 0), (sp.nan, True))
-
-
-def _substituted_branches(expr: sp.Piecewise, values: Mapping[sp.Basic, sp.Basic]) -> sp.Expr:
-    pairs = []
-    for value, condition in expr.args:
-        changed = substitute(condition, values)
-        if changed is not sp.false:
-            pairs.append((substitute(value, values), changed))
-        if changed is sp.true:
-            break
-    if pairs == [pair.args for pair in expr.args]:
-        return expr
-    return sp.Piecewise(*pairs) if pairs else sp.nan
 
 
 def shown(formula: Formula) -> Boolean:

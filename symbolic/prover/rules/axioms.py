@@ -10,9 +10,10 @@ from itertools import combinations
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symbolic.enclosure import enclose
-from symbolic.prover.atoms import Atoms, is_root
-from symbolic.prover.formula import (
+from symbolic.expressions.special import Special
+from symbolic.intervals import enclose
+from symbolic.prover.rules.abstraction import Atoms, is_root
+from symbolic.prover.rules.formula import (
     NEGATIVE,
     NONNEGATIVE,
     NONPOSITIVE,
@@ -29,7 +30,6 @@ from symbolic.prover.formula import (
     sign,
     signs_in,
 )
-from symbolic.special import Special
 
 # The signs of a term over the range of a sum or product.
 TermSigns = Callable[[sp.Expr, Formula], Signs]

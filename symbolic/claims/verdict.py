@@ -7,8 +7,8 @@ from typing import Any, Literal
 
 import sympy as sp
 
+from symbolic.claims.textbook import trusted
 from symbolic.language import to_text
-from symbolic.prover.trusted import trusted
 
 Status = Literal["proved", "refuted", "tested", "unknown"]
 STATUSES: tuple[Status, ...] = ("proved", "refuted", "tested", "unknown")

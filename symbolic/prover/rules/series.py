@@ -9,9 +9,11 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symbolic.algebra import Field, TooLargeError, factored
-from symbolic.prover.atoms import KINKS
-from symbolic.prover.case import Case
-from symbolic.prover.formula import (
+from symbolic.expressions.substitution import Unsupported, substitute
+from symbolic.prover.rules.abstraction import KINKS
+from symbolic.prover.rules.bounds import solved
+from symbolic.prover.rules.case import Case
+from symbolic.prover.rules.formula import (
     NEGATIVE,
     NONNEGATIVE,
     NONZERO,
@@ -20,19 +22,17 @@ from symbolic.prover.formula import (
     ZERO,
     Formula,
     Sign,
-    Unsupported,
     all_of,
     conjuncts,
     defined,
     mapped,
     shown,
     sign,
-    substitute,
     symbols_of,
     when,
 )
-from symbolic.prover.names import Names
-from symbolic.prover.reductions import as_piecewise, solved
+from symbolic.prover.rules.names import Names
+from symbolic.prover.rules.reductions import as_piecewise
 
 Series = sp.Sum | sp.Product
 MOST_WRITTEN_OUT = 40

@@ -1,0 +1,1 @@
+"""Claims: what they say, what they mean, and the route to their verdicts."""

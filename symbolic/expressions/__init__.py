@@ -1,0 +1,1 @@
+"""Expression nodes, the tree that keeps a claim as written, and substitution."""

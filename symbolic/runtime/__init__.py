@@ -1,0 +1,1 @@
+"""Time limits, and the processes that proofs run in."""
