@@ -31,4 +31,8 @@ def title(name: str) -> str:
 
 @cache
 def declaration(name: str) -> Declaration:
+    if name == "inventory":
+        from derivations.inventory.declaration import declaration as derived
+
+        return derived()
     return parse_declaration(text(name), name)

@@ -31,13 +31,14 @@ class Formula:
 
     ``expr`` is in the parameters alone (and the level, for a function of the level), and is right
     wherever the assumptions and ``domain`` hold. ``shown`` is the same value arranged for reading,
-    with abbreviations as symbols.
+    with abbreviations as symbols. ``rests_on`` names the textbook results that it takes on trust.
     """
 
     name: str
     expr: sp.Expr
     shown: sp.Expr
     domain: Boolean = sp.true
+    rests_on: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -32,7 +32,11 @@ class Branches(NamedTuple):
 
     @property
     def expr(self) -> sp.Expr:
-        return sp.Piecewise((self.stocked, I >= 1), (self.empty, True))
+        return self.split_at(1)
+
+    def split_at(self, level: int) -> sp.Expr:
+        """The function, with the stocked branch from ``level`` up."""
+        return sp.Piecewise((self.stocked, level <= I), (self.empty, True))
 
 
 class Usage(NamedTuple):

@@ -1,13 +1,14 @@
 """The derived formulas of the inventory model, arranged for reading, with their steps."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cache
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
-from sympy.logic.boolalg import Boolean
 
 from derivations.inventory import model
+from derivations.inventory.declaration import declaration
 from derivations.inventory.model import (
     MEAN_DEMAND,
     STOCKOUT_REVENUE,
@@ -15,10 +16,8 @@ from derivations.inventory.model import (
     I,
     L,
     Usage,
-    b,
     ell,
     gamma,
-    h,
     i,
     j,
     k,
@@ -28,8 +27,6 @@ from derivations.inventory.model import (
 from symbolic.derivation import Derivation, Equation, Formula, Step
 from symbolic.poisson import PoissonCDF, in_terms_of
 
-TITLE = "Continuous-review (s, S) inventory with Poisson demand and partial backlogging"
-
 n = sp.Symbol("n", integer=True)
 p_tilde = sp.Symbol("p_tilde", real=True)
 psi, Psi, Psi_bar, delta, delta_tilde = map(
@@ -37,37 +34,18 @@ psi, Psi, Psi_bar, delta, delta_tilde = map(
 )
 _USAGE_NAMES = Usage(*map(sp.Function, ("T_in", "T_out", "H", "B")))
 
-_LATEX = {
-    "p_tilde": r"\tilde{p}",
-    "Psi_bar": r"\bar{\Psi}",
-    "delta_tilde": r"\tilde{\delta}",
-    "P": r"\mathcal{P}",
-    "A": r"\mathcal{A}",
-    "C": r"\mathcal{C}",
-    "R": r"\mathcal{R}",
-    "lead_profit": r"\mathcal{L}",
-    "lead_profit_diff": r"\Delta\mathcal{L}",
-    "lead_profit_diff2": r"\Delta^{2}\mathcal{L}",
-    "psi_B": r"\psi_{B,i}",
-    "s_0": r"s_{0}^{*}",
-    "S_0": r"S_{0}^{*}",
-    "s_1": r"s_{1}^{*}",
-    "s_tilde": r"\tilde{s}",
-    "T_in": r"T_{\mathrm{in}}",
-    "T_out": r"T_{\mathrm{out}}",
-}
-
 
 @cache
 def derivation() -> Derivation:
     """The model's formulas in the level I, and how they follow from its dynamics."""
-    formulas = {formula.name: formula for formula in _formulas()}
+    declared, shown = declaration(), dict(_shown_forms())
+    formulas = {name: replace(one, shown=shown[name]) for name, one in declared.formulas.items()}
     return Derivation(
-        title=TITLE,
-        parameters={**model.PARAMETERS, "phi": phi, "i": i},
+        title=declared.name,
+        parameters=declared.parameters,
         formulas=formulas,
-        level=I,
-        assume=(gamma <= 1,),
+        level=declared.level,
+        assume=declared.assume,
         abbreviations=(
             Equation(p_tilde, STOCKOUT_REVENUE),
             Equation(psi(k), _written_out(model.mass(k))),
@@ -75,7 +53,7 @@ def derivation() -> Derivation:
             Equation(Psi_bar(k), 1 - Psi(k)),
         ),
         steps=tuple(_steps(formulas)),
-        latex=_LATEX,
+        latex=declared.latex,
         notes=(
             "phi is a profit rate that is charged for time; what is left is the effective profit.",
             "The long-run profit of a policy has no closed form. For given s and S it is computed "
@@ -121,10 +99,9 @@ def _split_off(expr: sp.Expr) -> sp.Expr:
     return sp.factor(constant) + sp.factor(expr - constant)
 
 
-def _formula(name: str, function: Branches, *names: sp.Expr, domain: Boolean = sp.true) -> Formula:
+def _arranged(function: Branches, *names: sp.Expr) -> Branches:
     stocked = _named(function.stocked, *names) if names else function.stocked
-    shown = Branches(_by_function(stocked), _factored(function.empty))
-    return Formula(name, function.expr, shown.expr, domain)
+    return Branches(_by_function(stocked), _factored(function.empty))
 
 
 def _priced(price: Callable[[Usage], sp.Expr], usage: Usage) -> sp.Expr:
@@ -137,12 +114,11 @@ def _lead_time_usage() -> Usage:
     return Usage(*(_named(part, delta_tilde(I), delta_tilde(I + 1)) for part in usage))
 
 
-def _formulas() -> Iterator[Formula]:
-    reachable = (I >= 1) | (gamma > 0)
-    yield _formula("P", model.marginal_profit(), domain=reachable)
-    yield _formula("A", model.descent_profit(), domain=reachable)
-    yield _formula("delta", model.leftover(), Psi(I), psi(I))
-    yield _formula("delta_tilde", model.shortfall(), Psi_bar(I), psi(I))
+def _shown_forms() -> Iterator[tuple[str, sp.Expr]]:
+    yield "P", _arranged(model.marginal_profit()).expr
+    yield "A", _arranged(model.descent_profit()).split_at(0)
+    yield "delta", _arranged(model.leftover(), Psi(I), psi(I)).expr
+    yield "delta_tilde", _arranged(model.shortfall(), Psi_bar(I), psi(I)).expr
     usages = _lead_time_usage(), model.lead_time_usage(False)
     shown = Branches(
         *(
@@ -150,46 +126,41 @@ def _formulas() -> Iterator[Formula]:
             for usage in usages
         )
     )
-    yield Formula("lead_profit", model.lead_time_profit().expr, shown.expr)
-    yield _formula("lead_profit_diff", model.lead_time_gain(), delta_tilde(I), Psi_bar(I - 1))
+    yield "lead_profit", shown.expr
+    gain = _arranged(model.lead_time_gain(), delta_tilde(I), Psi_bar(I - 1))
+    yield "lead_profit_diff", gain.expr
 
-    curvature = model.lead_time_curvature()
-    (above, _), (at_one, _), (below, _) = curvature.args
+    (above, _), (at_one, _), (below, _) = model.lead_time_curvature().args
     shown = _by_function(_named(above, psi(I - 1), Psi_bar(I - 1)))
     shown_at_one = shown.subs(I, 1) + _factored(at_one - above.subs(I, 1))
-    yield Formula(
+    yield (
         "lead_profit_diff2",
-        curvature,
         sp.Piecewise((shown, I >= 2), (shown_at_one, sp.Eq(I, 1)), (below, True)),
     )
 
     rates = model.closing_rates(True)
     names = Usage(Psi(I - 1), Psi_bar(I - 1), delta(I), delta_tilde(I))
     named = Usage(*(_named(rate, name) for rate, name in zip(rates, names, strict=True)))
-    for name, function, price in (
-        ("C", model.closing_cost(), model.inventory_cost),
-        ("R", model.closing_revenue(), model.revenue),
-    ):
+    for name, price in (("C", model.inventory_cost), ("R", model.revenue)):
         shown = Branches(_priced(price, named), _priced(price, model.closing_rates(False)))
-        yield Formula(name, function.expr, shown.expr)
+        yield name, shown.expr
 
     law = model.backlog_law()
     series = sp.Sum(model.backlog_term(True).subs(model.mass(k + I), psi(k + I)), (k, i, sp.oo))
-    yield Formula("psi_B", law.expr, Branches(series, _written_out(law.empty)).expr, i >= 0)
+    yield "psi_B", Branches(series, _written_out(law.empty)).expr
 
     top, bottom = model.break_even_levels()
     balance = model.balance_level()
-    negative = (model.closing_cost().empty < model.closing_revenue().empty).subs(I, 0)
-    for name, root, rounded, domain in (
-        ("s_0", bottom, lambda x: sp.Min(sp.floor(x), 0), b > 0),
-        ("S_0", top, sp.floor, h > 0),
-        ("s_1", balance.subs(gamma, 1), sp.floor, (b > 0) & negative.subs(gamma, 1)),
-        ("s_tilde", balance, sp.floor, (b > 0) & negative),
+    for name, root, rounded in (
+        ("s_0", bottom, lambda x: sp.Min(sp.floor(x), 0)),
+        ("S_0", top, sp.floor),
+        ("s_1", balance.subs(gamma, 1), sp.floor),
+        ("s_tilde", balance, sp.floor),
     ):
         shift, rest = root.subs({p: 0, ell: 0, phi: 0}), root.subs(L, 0)
         numerator, price = sp.fraction(sp.together(rest))
         shown_root = shift + sp.expand(_factored(numerator)) / price
-        yield Formula(name, rounded(root), rounded(shown_root), domain)
+        yield name, rounded(shown_root)
 
 
 def _steps(formulas: dict[str, Formula]) -> Iterator[Step]:
@@ -203,7 +174,7 @@ def _steps(formulas: dict[str, Formula]) -> Iterator[Step]:
             left = sp.Function(name)(I)
             *upper, (last, _) = shown.args
             equations += [Equation(left, piece, where) for piece, where in upper]
-            equations.append(Equation(left, last, I <= 0))
+            equations.append(Equation(left, last, upper[-1][1].rhs - 1 >= I))
         return tuple(equations)
 
     rate, stay = sp.Function("r")(I), sp.Function("t")(I)

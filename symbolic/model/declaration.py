@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symbolic.derivation import Formula
+
 
 @dataclass(frozen=True)
 class Phase:
@@ -61,6 +63,8 @@ class Declaration:
     measures: Mapping[str, sp.Expr] = field(default_factory=dict)
     latex: Mapping[str, str] = field(default_factory=dict)
     claims: tuple[Claim, ...] = ()
+    # The measures whose formulas were derived by other means than the chain solver.
+    formulas: Mapping[str, Formula] = field(default_factory=dict)
 
     @property
     def measure_symbols(self) -> dict[str, sp.Symbol]:

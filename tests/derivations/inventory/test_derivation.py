@@ -3,8 +3,9 @@ import pytest
 import sympy as sp
 from scipy import stats
 
-from derivations import inventory
+from derivations import catalogue, inventory
 from derivations.inventory import model
+from symbolic.claims.textbook import ARRIVAL_TIMES
 from symbolic.poisson import ThinnedExcess, is_identity
 from tests.oracles.inventory import MatrixModel, instance
 
@@ -135,3 +136,17 @@ def test_curves_are_the_formulas(name):
     levels = [4, -2, 0, 1, 60, 4]
     expected = [formula(name, level) for level in levels]
     assert inventory.curve(name, levels, phi=PHI, **VALUES) == pytest.approx(expected, abs=1e-11)
+
+
+def test_the_declaration_has_the_formulas_of_the_derivation():
+    declared, derived = catalogue.declaration("inventory"), inventory.derivation().formulas
+    assert list(declared.measures) == list(declared.formulas) == list(derived)
+    assert ARRIVAL_TIMES in derived["lead_profit"].rests_on and not derived["P"].rests_on
+
+
+def test_an_empty_fall_earns_nothing_also_with_lost_sales():
+    descent = inventory.derivation().formulas["A"]
+    assert descent.domain.subs({model.I: 0, model.gamma: 0}) == sp.true
+    assert descent.domain.subs({model.I: -1, model.gamma: 0}) == sp.false
+    assert formula("A", 0, gamma=0) == at(written_out(descent.shown), 0, gamma=0) == 0
+    assert inventory.curve("A", [0], phi=PHI, **{**VALUES, "gamma": 0}) == [0]

@@ -1,0 +1,77 @@
+"""The inventory model as a declaration: its parameters, and each formula with its domain."""
+
+from collections.abc import Iterator
+from functools import cache
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from derivations.inventory import model
+from derivations.inventory.model import I, b, gamma, h, i, phi
+from symbolic.claims.textbook import ARRIVAL_TIMES, POISSON_LAW
+from symbolic.derivation import Formula
+from symbolic.model import Declaration
+
+TITLE = "Continuous-review (s, S) inventory with Poisson demand and partial backlogging"
+
+_LATEX = {
+    "p_tilde": r"\tilde{p}",
+    "Psi_bar": r"\bar{\Psi}",
+    "delta_tilde": r"\tilde{\delta}",
+    "P": r"\mathcal{P}",
+    "A": r"\mathcal{A}",
+    "C": r"\mathcal{C}",
+    "R": r"\mathcal{R}",
+    "lead_profit": r"\mathcal{L}",
+    "lead_profit_diff": r"\Delta\mathcal{L}",
+    "lead_profit_diff2": r"\Delta^{2}\mathcal{L}",
+    "psi_B": r"\psi_{B,i}",
+    "s_0": r"s_{0}^{*}",
+    "S_0": r"S_{0}^{*}",
+    "s_1": r"s_{1}^{*}",
+    "s_tilde": r"\tilde{s}",
+    "T_in": r"T_{\mathrm{in}}",
+    "T_out": r"T_{\mathrm{out}}",
+}
+
+
+@cache
+def declaration() -> Declaration:
+    """The formulas as they were derived. ``presentation`` arranges them for reading."""
+    formulas = {formula.name: formula for formula in _formulas()}
+    return Declaration(
+        name=TITLE,
+        source="inventory",
+        parameters={**model.PARAMETERS, "phi": phi, "i": i},
+        level=I,
+        assume=(gamma <= 1,),
+        definitions={"p_tilde": model.STOCKOUT_REVENUE},
+        measures={name: formula.expr for name, formula in formulas.items()},
+        latex=_LATEX,
+        formulas=formulas,
+    )
+
+
+def _formulas() -> Iterator[Formula]:
+    def formula(name: str, expr: sp.Expr, *rests_on: str, domain: Boolean = sp.true) -> Formula:
+        return Formula(name, expr, expr, domain, rests_on=rests_on)
+
+    # Without backlogging the level stays at 0 for ever: P(0) has no value, but A(0) = 0 has.
+    yield formula("P", model.marginal_profit().expr, domain=(I >= 1) | (gamma > 0))
+    yield formula("A", model.descent_profit().split_at(0), domain=(I >= 0) | (gamma > 0))
+    yield formula("delta", model.leftover().expr, POISSON_LAW)
+    yield formula("delta_tilde", model.shortfall().expr, POISSON_LAW)
+    yield formula("lead_profit", model.lead_time_profit().expr, POISSON_LAW, ARRIVAL_TIMES)
+    yield formula("lead_profit_diff", model.lead_time_gain().expr, POISSON_LAW, ARRIVAL_TIMES)
+    yield formula("lead_profit_diff2", model.lead_time_curvature(), POISSON_LAW, ARRIVAL_TIMES)
+    yield formula("C", model.closing_cost().expr, POISSON_LAW)
+    yield formula("R", model.closing_revenue().expr, POISSON_LAW)
+    yield formula("psi_B", model.backlog_law().expr, POISSON_LAW, domain=i >= 0)
+
+    top, bottom = model.break_even_levels()
+    yield formula("s_0", sp.Min(sp.floor(bottom), 0), domain=b > 0)
+    yield formula("S_0", sp.floor(top), domain=h > 0)
+    balance = sp.floor(model.balance_level())
+    negative = (b > 0) & (model.closing_cost().empty < model.closing_revenue().empty).subs(I, 0)
+    yield formula("s_1", balance.subs(gamma, 1), POISSON_LAW, domain=negative.subs(gamma, 1))
+    yield formula("s_tilde", balance, POISSON_LAW, domain=negative)
