@@ -31,7 +31,8 @@ class Formula:
 
     ``expr`` is in the parameters alone (and the level, for a function of the level), and is right
     wherever the assumptions and ``domain`` hold. ``shown`` is the same value arranged for reading,
-    with abbreviations as symbols. ``rests_on`` names the textbook results that it takes on trust.
+    with abbreviations as symbols. ``domain`` says where the quantity has a value, and ``rests_on``
+    names the textbook results that the derivation takes on trust.
     """
 
     name: str

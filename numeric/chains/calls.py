@@ -8,11 +8,12 @@ import sympy as sp
 from flint import arb, fmpq
 
 from numeric.arguments import Signature
-from numeric.chains.levels import Values
-from numeric.chains.measures import inputs
-from numeric.chains.solver import Solver, solver
 from numeric.pointwise import PointwiseFunction
 from numeric.precise import Point
+from symbolic.chain.statewise.levels import Values
+from symbolic.chain.statewise.measures import inputs
+from symbolic.chain.statewise.solver import Solver, solver
+from symbolic.chain.statewise.states import chain_parameters
 from symbolic.errors import InputError, LimitError
 from symbolic.intervals import UndecidedError, UndefinedError, refine
 from symbolic.model.declaration import Declaration
@@ -31,10 +32,7 @@ class ChainFunction(PointwiseFunction):
             raise InputError(f"unknown measure {measure!r}; the measures are: {known}")
         expr = declaration.measures[measure]
         needed = inputs(expr, declaration)
-        parts = [end for phase in declaration.phases.values() for end in (phase.low, phase.high)]
-        for move in declaration.transitions:
-            parts += [move.rate, move.when, sp.S.Zero if move.jump is None else move.jump]
-        used = needed.union(*(part.free_symbols for part in parts))
+        used = needed | chain_parameters(declaration)
         symbols = list(declaration.parameters.values())
         optional = [symbol for symbol in symbols if symbol not in used]
         if declaration.level in needed:

@@ -8,7 +8,7 @@ from itertools import pairwise, product
 import sympy as sp
 from sympy.core.relational import Relational
 
-from numeric.chains.levels import polynomial_degree
+from symbolic.chain.statewise.levels import polynomial_degree
 from symbolic.errors import ChainError, InputError, LimitError
 from symbolic.intervals import exact_value, holds
 from symbolic.model.declaration import Declaration, Transition

@@ -1,5 +1,6 @@
 """A solved model: its formulas, and the means to put them into any expression."""
 
+import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property, lru_cache
@@ -10,9 +11,10 @@ from sympy.logic.boolalg import Boolean
 from symbolic.chain import narrative
 from symbolic.chain.formulas import ClosedForm, Formulas
 from symbolic.chain.values import LawAtLevel, OutsideStatesError, PassageAtLevel
+from symbolic.claims.textbook import FIRST_STEP, STATIONARY_LAW
 from symbolic.derivation import Derivation, Formula
 from symbolic.errors import ChainError, InputError, NoClosedFormError
-from symbolic.expressions.operators import ChainOperator
+from symbolic.expressions.operators import ChainOperator, Until
 from symbolic.model.declaration import Declaration
 from symbolic.presentation import Glossary
 
@@ -30,23 +32,12 @@ def _solution(declaration: Declaration, given: tuple[tuple[sp.Symbol, sp.Expr], 
     return Solution(declaration, dict(given))
 
 
-@contextmanager
-def _forgotten_if_interrupted() -> Iterator[None]:
-    """An interruption can leave the field half updated, so the next attempt starts afresh."""
-    try:
-        yield
-    except Exception:
-        raise
-    except BaseException:
-        _solution.cache_clear()
-        raise
-
-
 class Solution:
-    """Each formula is derived when it is first asked for."""
+    """Each formula is derived when it is first asked for. Threads may share one solution."""
 
     def __init__(self, declaration: Declaration, given: Mapping[sp.Symbol, sp.Expr]) -> None:
         self.declaration = declaration
+        self._lock = threading.RLock()
         level = [] if declaration.level is None else [declaration.level.name]
         taken = [*declaration.parameters, *declaration.phases, *declaration.measures, *level]
         self.glossary = Glossary(declaration.definitions, taken)
@@ -64,6 +55,19 @@ class Solution:
         except (ChainError, InputError) as error:
             raise self._placed(error) from None
 
+    @contextmanager
+    def _deriving(self) -> Iterator[None]:
+        """One thread at a time, as all formulas share one field."""
+        with self._lock:
+            try:
+                yield
+            except Exception:
+                raise
+            except BaseException:
+                # An interruption can leave the field half updated, so `solve` starts afresh.
+                _solution.cache_clear()
+                raise
+
     def _placed(self, error: Exception, place: str = "") -> Exception:
         source = self.declaration.source
         if str(error).startswith(source):
@@ -76,9 +80,12 @@ class Solution:
         return self._formula(symbol, f"[measures] {name}")
 
     def _formula(self, node: sp.Expr, place: str = "") -> Formula:
-        if node not in self._formulas:
+        with self._deriving():
+            if node in self._formulas:
+                return self._formulas[node]
+            written = node.xreplace(self._measures)
             try:
-                form = self._closed_form(node.xreplace(self._measures))
+                form = self._closed_form(written)
             except NoClosedFormError:
                 raise
             except ZeroDivisionError:
@@ -89,10 +96,11 @@ class Solution:
             except ChainError as error:
                 raise self._placed(error) from None
             expr = self.formulas.specialise(self.glossary.expand(form.shown))
-            self._formulas[node] = Formula(str(node), expr, form.shown, form.domain)
-        return self._formulas[node]
+            self._formulas[node] = Formula(
+                str(node), expr, form.shown, form.domain, _trusted(written)
+            )
+            return self._formulas[node]
 
-    @_forgotten_if_interrupted()
     def _closed_form(self, expr: sp.Expr) -> ClosedForm:
         if expr.has(sp.Derivative) or not self.declaration.phases:
             # A case such as rho = 1 has no slope of its own, so the general formula is used.
@@ -112,25 +120,27 @@ class Solution:
             return [expr]
         return [node for argument in expr.args for node in self._quantities(argument)]
 
-    def _formula_of(self, node: sp.Expr) -> Formula:
+    def formula_of(self, node: sp.Expr) -> Formula:
+        """The formula of a measure's symbol or of an operator. Raises NoClosedFormError."""
         return self.formula(node.name) if node.is_Symbol else self._formula(node)
 
     def resolve(self, expr: sp.Basic) -> sp.Basic:
         """The expression or condition with formulas in place of measures and operators."""
-        formulas = {node: self._formula_of(node).expr for node in self._quantities(expr)}
+        formulas = {node: self.formula_of(node).expr for node in self._quantities(expr)}
         return _replaced(expr, {**self.formulas.given, **formulas})
 
     def domain_of(self, expr: sp.Basic) -> Boolean:
         """Where the measures in the expression have a value."""
-        domains = [self._formula_of(node).domain for node in self._quantities(expr)]
+        domains = [self.formula_of(node).domain for node in self._quantities(expr)]
         return sp.And(*domains, *self.implied) if domains else sp.true
 
-    def law(self, phase: str) -> sp.Expr:
-        """The stationary probability of each level of a phase."""
+    def law_of(self, phase: str) -> Formula:
+        """The stationary probability of each level of a phase. Its domain is the phase's levels."""
         declaration = self.declaration
-        return self._formula(
-            LawAtLevel(declaration.phases[phase].indicator, declaration.level)
-        ).expr
+        return self._formula(LawAtLevel(declaration.phases[phase].indicator, declaration.level))
+
+    def law(self, phase: str) -> sp.Expr:
+        return self.law_of(phase).expr
 
     def passage(self, value: sp.Expr, phase: str, target: str) -> sp.Expr:
         """``until[value | phase(k) -> target]`` as a function of the level k."""
@@ -138,8 +148,11 @@ class Solution:
         return self._formula(PassageAtLevel(sp.S(value), start, self.declaration.level, end)).expr
 
     @cached_property
-    @_forgotten_if_interrupted()
     def derivation(self) -> Derivation:
+        with self._deriving():
+            return self._derivation()
+
+    def _derivation(self) -> Derivation:
         declaration = self.declaration
         formulas, unsolved = {}, {}
         for name in declaration.measures:
@@ -167,6 +180,12 @@ class Solution:
             unsolved=unsolved,
             notes=told.notes,
         )
+
+
+def _trusted(expr: sp.Expr) -> tuple[str, ...]:
+    """The textbook results behind the operators of an expression."""
+    passages = {isinstance(node, Until | PassageAtLevel) for node in expr.atoms(ChainOperator)}
+    return tuple(FIRST_STEP if passage else STATIONARY_LAW for passage in sorted(passages))
 
 
 def _replaced(expr: sp.Basic, formulas: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:

@@ -1,6 +1,7 @@
 import pytest
 
-from numeric.chains import elimination, function, solver
+from numeric.chains import function
+from symbolic.chain.statewise import elimination, solver
 from symbolic.errors import ChainError, InputError, LimitError
 from tests.numeric.chains.models import birth_death, chain, erlang_a, retrial
 

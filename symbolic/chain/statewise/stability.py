@@ -4,14 +4,14 @@ from typing import Any
 
 from flint import arb, fmpq
 
-from numeric.chains.elimination import (
+from symbolic.chain.statewise.elimination import (
     Rates,
     as_float,
     closed_classes,
     stationary_weights,
     with_rounding_error,
 )
-from numeric.chains.states import Chain, Run
+from symbolic.chain.statewise.states import Chain, Run
 from symbolic.errors import ChainError, LimitError
 from symbolic.intervals import working_precision
 

@@ -8,12 +8,12 @@ from typing import Any
 import sympy as sp
 from flint import arb, fmpq
 
-from numeric.chains.elimination import LOST_BITS
-from numeric.chains.levels import Values
-from numeric.chains.measures import Evaluation, WindowTooLowError, lifted
-from numeric.chains.stability import settling_level
-from numeric.chains.states import Chain, Run
-from numeric.chains.window import Window
+from symbolic.chain.statewise.elimination import LOST_BITS
+from symbolic.chain.statewise.levels import Values
+from symbolic.chain.statewise.measures import Evaluation, WindowTooLowError, lifted
+from symbolic.chain.statewise.stability import settling_level
+from symbolic.chain.statewise.states import Chain, Run
+from symbolic.chain.statewise.window import Window
 from symbolic.errors import InputError, LimitError
 from symbolic.intervals import UndecidedError, UndefinedError, exact_value, working_precision
 from symbolic.intervals.compiler import InexactError
@@ -35,6 +35,8 @@ def solver(declaration: Declaration, values: Mapping[sp.Symbol, fmpq]) -> "Solve
 
 
 class Solver:
+    """Threads may share one: its caches change only under the lock of ``working_precision``."""
+
     def __init__(self, chain: Chain) -> None:
         self.chain = chain
         self._windows: dict[tuple[Any, ...], Window] = {}
@@ -42,20 +44,34 @@ class Solver:
 
     def ball(self, expr: sp.Expr, values: Values, wanted: int) -> tuple[arb, str]:
         """The value to ``wanted`` bits, or to as many as can be had, and the method."""
+        value, evaluation = self._accurate(expr, values, wanted)
+        return value, _method(evaluation)
+
+    def enclosure(self, expr: sp.Expr, values: Values, wanted: int) -> arb:
+        """The same ball, with room for what a cut may hide even where two cuts agree."""
+        value, evaluation = self._accurate(expr, values, wanted)
+        if not evaluation.truncated:
+            return value
+        with working_precision(2 * wanted):
+            return value + arb(0, (evaluation.edge + abs(value) * arb(2) ** -wanted).upper())
+
+    def _accurate(self, expr: sp.Expr, values: Values, wanted: int) -> tuple[arb, Evaluation]:
         bits = wanted + _GUARD_BITS
         while True:
             last = bits > wanted + MAX_CANCELLED_BITS
             try:
                 with working_precision(bits):
-                    value, method = self._converged(expr, values, wanted, bits)
+                    value, evaluation = self._converged(expr, values, wanted, bits)
                 if last or value.is_exact() or value.rel_accuracy_bits() >= wanted:
-                    return value, method
+                    return value, evaluation
             except UndecidedError:
                 if last:
                     raise
             bits += min(2 * bits, MAX_CANCELLED_BITS)
 
-    def _converged(self, expr: sp.Expr, values: Values, wanted: int, bits: int) -> tuple[arb, str]:
+    def _converged(
+        self, expr: sp.Expr, values: Values, wanted: int, bits: int
+    ) -> tuple[arb, Evaluation]:
         anchor = self.chain.far_up[0] if self.chain.unbounded else 0
         margin, previous, tolerance = 16 * self.chain.stride, None, arb(2) ** -wanted
         while True:
@@ -71,11 +87,11 @@ class Solver:
                 anchor, previous = max(low.level, anchor + 1), None
                 continue
             if not evaluation.truncated or not value.is_finite():
-                return value, _method(evaluation)
+                return value, evaluation
             if previous is not None and evaluation.edge < tolerance:
                 change = abs(value.mid() - previous.mid())
                 if change <= tolerance * abs(value.mid()) / 4 + value.rad() + previous.rad():
-                    return value + arb(0, change.upper()), _method(evaluation)
+                    return value + arb(0, change.upper()), evaluation
             if 2 * margin * len(self.chain.unbounded) > MAX_TRUNCATION:
                 raise LimitError(
                     f"the value has not settled with the chain cut at level {anchor + margin:,}, "

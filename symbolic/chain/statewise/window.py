@@ -6,7 +6,7 @@ from typing import Any
 
 from flint import arb, arf, fmpq
 
-from numeric.chains.elimination import (
+from symbolic.chain.statewise.elimination import (
     Rates,
     Reduction,
     as_float,
@@ -15,8 +15,8 @@ from numeric.chains.elimination import (
     stationary_weights,
     with_rounding_error,
 )
-from numeric.chains.geometric import MAX_BLOCK, GeometricTail
-from numeric.chains.states import Chain, Run
+from symbolic.chain.statewise.geometric import MAX_BLOCK, GeometricTail
+from symbolic.chain.statewise.states import Chain, Run
 from symbolic.errors import ChainError, LimitError
 
 MAX_STATES = 250_000
@@ -56,7 +56,7 @@ class Window:
                 if rate is not last:
                     last, number = rate, self._number(rate)
                 reached = None if self.run.ends_by(transition) else (transition.target, end)
-                target = self._add((name, start), reached, number)
+                target = self._add(self._rates, (name, start), reached, number)
                 if transition.jump is not None:
                     self._hubs.add(target)
 
@@ -67,11 +67,13 @@ class Window:
             raise LimitError("an exact solve needs rational rates; ask for a number of digits")
         return rate
 
-    def _add(self, source: tuple[str, int], target: tuple[str, int] | None, rate: Any) -> Any:
+    def _add(
+        self, rates: Rates, source: tuple[str, int], target: tuple[str, int] | None, rate: Any
+    ) -> Any:
         """No target ends the run. A move beyond the cut is dropped."""
         column = _STOPPED if target is None else self.index.get(target)
         if column is not None:
-            row = self._rates[self.index[source]]
+            row = rates[self.index[source]]
             row[column] = row[column] + rate if column in row else rate
         return column
 
@@ -89,9 +91,12 @@ class Window:
     def rates(self) -> Rates:
         """The rates, with excursions beyond the cut folded in where they are known."""
         if self.tail is not None:
+            # A copy, so that an interrupted attempt leaves nothing behind for the next one.
+            rates = {number: dict(row) for number, row in self._rates.items()}
             for source, target, rate in self.tail.returns():
-                self._add(source, target, rate)
-        elif self.is_cut:
+                self._add(rates, source, target, rate)
+            return rates
+        if self.is_cut:
             # Near the cut some states lose their way back, and would look like closed classes.
             low = [number for number, (_, level) in enumerate(self.states) if level <= self.middle]
             return _restricted(self._rates, reaching(self._rates, [_STOPPED, *low]))

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from flint import arb, arb_mat, arf
 
-from numeric.chains.elimination import as_float, with_rounding_error
-from numeric.chains.states import Chain, Run
+from symbolic.chain.statewise.elimination import as_float, with_rounding_error
+from symbolic.chain.statewise.states import Chain, Run
 
 MAX_BLOCK = 64
 

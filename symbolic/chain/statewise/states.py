@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property
+from math import inf
 from typing import Any, NamedTuple
 
 import sympy as sp
 from flint import fmpq
 
-from numeric.chains.levels import Values, eventual_form, stretches
+from symbolic.chain.statewise.levels import Values, eventual_form, stretches
 from symbolic.errors import ChainError
 from symbolic.intervals import UndefinedError, evaluate, holds, refine
 from symbolic.model.declaration import Declaration, Transition
@@ -39,6 +40,14 @@ class Run(NamedTuple):
 FOR_EVER = Run()
 
 
+def chain_parameters(declaration: Declaration) -> frozenset[sp.Symbol]:
+    """The parameters on which the states or the moves depend."""
+    parts = [end for phase in declaration.phases.values() for end in (phase.low, phase.high)]
+    for move in declaration.transitions:
+        parts += [move.rate, move.when, sp.S.Zero if move.jump is None else move.jump]
+    return frozenset(sp.Tuple(*parts).free_symbols & set(declaration.parameters.values()))
+
+
 class Chain:
     """``bounds`` holds each phase's lowest and highest level; the highest is None if unbounded."""
 
@@ -51,6 +60,7 @@ class Chain:
             for name, phase in declaration.phases.items()
         }
         self.unbounded = [name for name, (_, high) in self.bounds.items() if high is None]
+        self.size = sum(inf if b is None else max(0, b - a + 1) for a, b in self.bounds.values())
         self.stride = max([1, *(abs(move.step) for move in declaration.transitions)])
 
     def in_phase(self, name: str) -> Values:

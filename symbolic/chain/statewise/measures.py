@@ -9,9 +9,15 @@ import sympy as sp
 from flint import arb, fmpq
 from sympy.logic.boolalg import Boolean
 
-from numeric.chains.levels import Values, eventual_form, polynomial_degree, stretches, value_of
-from numeric.chains.states import FOR_EVER, Chain, Run
-from numeric.chains.window import Window
+from symbolic.chain.statewise.levels import (
+    Values,
+    eventual_form,
+    polynomial_degree,
+    stretches,
+    value_of,
+)
+from symbolic.chain.statewise.states import FOR_EVER, Chain, Run
+from symbolic.chain.statewise.window import Window
 from symbolic.errors import ChainError, InputError
 from symbolic.expressions.operators import (
     ChainOperator,
@@ -23,6 +29,10 @@ from symbolic.expressions.operators import (
 )
 from symbolic.intervals import UndefinedError, arithmetic
 from symbolic.model.declaration import Declaration
+
+
+class NoValueError(InputError):
+    """The chain is valid, but the quantity has no value at this point."""
 
 
 class WindowTooLowError(Exception):
@@ -59,7 +69,7 @@ def inputs(expr: sp.Basic, declaration: Declaration) -> frozenset[sp.Symbol]:
     return inner | (outer.free_symbols - meanings.keys())
 
 
-class _Scope(dict[sp.Symbol, Any]):
+class Scope(dict[sp.Symbol, Any]):
     """Values that compute a quantity of the chain only when a branch asks for it."""
 
     def __init__(self, values: Values, find: Callable[[sp.Symbol, Values], Any]) -> None:
@@ -101,7 +111,7 @@ class Evaluation:
 
     def _scoped(self, expr: sp.Basic, values: Values) -> tuple[Any, Values]:
         outer, meanings = lifted(expr, self.chain.declaration)
-        return outer, _Scope(values, lambda symbol, now: self._remembered(meanings[symbol], now))
+        return outer, Scope(values, lambda symbol, now: self._remembered(meanings[symbol], now))
 
     def _remembered(self, node: sp.Expr, values: Values) -> Any:
         varying = self._varying(node)
@@ -142,7 +152,7 @@ class Evaluation:
     def _level(self, expr: sp.Expr, values: Values) -> int:
         level = self.value(expr, values)
         if type(level) is not fmpq or level.q != 1:
-            raise InputError(f"a level must be an integer, but {expr} is {level}")
+            raise NoValueError(f"a level must be an integer, but {expr} is {level}")
         return int(level.p)
 
     def _use(self, run: Run, level: int | None = None) -> Window:
@@ -158,7 +168,7 @@ class Evaluation:
     def _mean(self, value: sp.Expr, where: Boolean, given: Boolean) -> Any:
         mass = self._total(sp.S.One, given)
         if mass == 0:
-            raise InputError("a measure is conditioned on an event whose probability is zero")
+            raise NoValueError("a measure is conditioned on an event whose probability is zero")
         return self._total(value, where) / mass
 
     def _total(self, value: sp.Expr, where: Boolean) -> Any:
@@ -196,7 +206,7 @@ class Evaluation:
         if not weights:
             if self._in_sum and window.is_cut and level > window.middle:
                 return fmpq(0)
-            raise InputError(f"the chain is never at level {level}, so no mean is defined there")
+            raise NoValueError(f"the chain is never at level {level}, so no mean is defined there")
         total = sum(w * self._at(value, name, level) for name, w in weights.items())
         return total / sum(weights.values())
 
@@ -206,7 +216,7 @@ class Evaluation:
     def _until(self, value: sp.Expr, start: tuple[str, int], stop: str) -> Any:
         name = "{}({})".format(*start)
         if not self.chain.has(*start):
-            raise InputError(f"until starts from {name}, which is not a declared state")
+            raise NoValueError(f"until starts from {name}, which is not a declared state")
         run = Run(stop)
         window = self._use(run, start[1])
         number = window.index.get(start)
