@@ -19,7 +19,6 @@ from symbolic.prover import TIME_LIMIT, Verdict, check_claim
 from symbolic.prover.api import within
 from symbolic.prover.claims import NO_CLOSED_FORM, claim_hypotheses, placed, trusted_by
 from symbolic.runtime.deadline import checked_time_limit
-from symbolic.runtime.pool import in_turns, uninterrupted
 
 if TYPE_CHECKING:
     from derivations.ledger import Entry
@@ -87,7 +86,7 @@ def run_all(
         except InputError as error:
             return error
 
-    return in_turns([partial(attempt, task) for task in tasks])
+    return map(attempt, tasks)
 
 
 def exit_status(results: Sequence[Checked]) -> int:
@@ -130,12 +129,6 @@ def thesis_tasks(ids: Iterable[str] = ()) -> list[Task]:
 
 
 def _entry_verdict(entry: "Entry", time_limit: float | None) -> Verdict:
-    from derivations.ledger.entry import by_prover
-
-    # Deriving fills shared caches, and so may an entry's own routines.
-    with uninterrupted():
-        if any(obligation.routine is not by_prover for obligation in entry.obligations):
-            return entry.check(time_limit)
     return entry.check(time_limit)
 
 

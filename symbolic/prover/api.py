@@ -1,7 +1,6 @@
 """The prover's entry points for claims written in SymPy."""
 
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any, TypeAlias
 
@@ -10,13 +9,15 @@ from sympy.logic.boolalg import Boolean
 
 from symbolic.claims.textbook import trusted
 from symbolic.claims.verdict import Verdict
-from symbolic.errors import InputError, LimitError
+from symbolic.errors import InputError
 from symbolic.prover.search.effort import out_of_time
 from symbolic.runtime import pool
-from symbolic.runtime.deadline import checked_time_limit, run_within
-from symbolic.runtime.worker import Unavailable
+from symbolic.runtime.deadline import checked_time_limit
+from symbolic.runtime.worker import JobError
 
 TIME_LIMIT = 60.0
+
+pool.preload("symbolic.prover.judge")
 
 Conditions: TypeAlias = Boolean | Iterable[Boolean]
 
@@ -97,15 +98,15 @@ def _condition(value: object, role: str) -> Boolean:
 
 def within(seconds: float | None, job: Callable[..., Verdict], *arguments: object) -> Verdict:
     """Run ``job(*arguments, seconds, report)``, in the second process if there is a time limit."""
-    if seconds is None:
-        return job(*arguments, None, lambda verdict: None)
-    so_far = [Verdict("unknown", reason=out_of_time(seconds))]
-    with suppress(Unavailable):
-        return pool.run(job, (*arguments, seconds), seconds, so_far[0])
+    late = Verdict("unknown", reason=out_of_time(seconds) if seconds else "")
     try:
-        return run_within(seconds, "the proof", lambda: job(*arguments, seconds, so_far.append))
-    except LimitError:
-        return so_far[-1]
+        return pool.within(seconds, job, *arguments, seconds, late=late)
+    except JobError as error:
+        if seconds is None:
+            raise
+        if error.last.status == "refuted":
+            return error.last
+        return Verdict("unknown", reason=f"the prover {error}")
 
 
 def _judge(*arguments: Any) -> Verdict:

@@ -1,8 +1,8 @@
-"""Run the prover in a second process, which can be stopped whatever it is doing.
+"""Run jobs in a second process, which can be stopped whatever it is doing.
 
 Neither z3 nor flint can always be interrupted, so only ending the process makes a time limit
-firm. One process serves claim after claim. Its hash seed is fixed, so that nothing in SymPy can
-make a verdict differ between runs.
+firm. One process serves job after job. Its hash seed is fixed, so that nothing in SymPy can make
+a result differ between runs.
 """
 
 import faulthandler
@@ -13,22 +13,46 @@ import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from importlib import import_module
 from typing import IO, Any
 
 import sympy as sp
 
-from symbolic.claims.verdict import Verdict
 from symbolic.errors import QlemmaError
 
 # The path comes first, so that the process imports the same packages as this one.
-_START = "import sys; sys.path[:] = sys.argv[1:]; import symbolic.runtime.worker as w; w.serve()"
+_START = (
+    "import sys; _, mark, modules, *sys.path[:] = sys.argv; "
+    "import symbolic.runtime.worker as w; w.serve(mark.encode(), modules.split())"
+)
+_COUNTS_PROCESSOR_TIME = hasattr(signal, "setitimer")
 _GRACE = 5.0
+_LONGEST_REASON = 300
+_serving = False
 
 
 class Unavailable(Exception):
     """The job cannot be handed to another process."""
+
+
+class JobError(Exception):
+    """The job crashed, or its process died. ``last`` is the last value that it reported.
+
+    The message continues a sentence whose subject is the job, as in "failed (KeyError: 3)".
+    """
+
+    def __init__(self, message: str, last: Any) -> None:
+        super().__init__(message, last)
+        self.last = last
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
+def failure(error: Exception) -> str:
+    return f"failed ({type(error).__name__}: {error})"[:_LONGEST_REASON]
 
 
 def _unevaluated(kind: Any, *parts: sp.Basic) -> sp.Basic:
@@ -50,39 +74,58 @@ class _Pickler(pickle.Pickler):
 def _packed(message: object) -> bytes:
     buffer = io.BytesIO()
     _Pickler(buffer).dump(message)
-    return len(buffer.getvalue()).to_bytes(8, "big") + buffer.getvalue()
+    return buffer.getvalue()
 
 
-def packed_job(job: Callable[..., Verdict], arguments: tuple, seconds: float) -> bytes:
+def packed_job(
+    job: Callable[..., object], arguments: tuple, seconds: float, modules: Sequence[str]
+) -> bytes:
     try:
-        return _packed((job, arguments, seconds))
+        return _packed((job, arguments, seconds, modules))
     except (pickle.PicklingError, AttributeError, TypeError, RecursionError):
         raise Unavailable from None
 
 
-def _receive(stream: IO[bytes]) -> bytes:
-    size = int.from_bytes(stream.read(8), "big")
-    data = stream.read(size)
-    if not size or len(data) < size:
+class _Channel:
+    """Messages follow a random mark, so that nothing printed to the same pipe passes for one."""
+
+    def __init__(self, incoming: IO[bytes], outgoing: IO[bytes], mark: bytes) -> None:
+        self._incoming, self._outgoing, self._mark = incoming, outgoing, mark
+
+    def send(self, data: bytes) -> None:
+        self._outgoing.write(b"%b%d\n%b" % (self._mark, len(data), data))
+        self._outgoing.flush()
+
+    def receive(self) -> bytes:
+        while (line := self._incoming.readline()).endswith(b"\n"):
+            _, mark, size = line.partition(self._mark)
+            if mark and len(data := self._incoming.read(int(size))) == int(size):
+                return data
         raise EOFError
-    return data
+
+
+def _patience(seconds: float) -> float:
+    """The limit by the clock. If processor time is counted, it only ends a job that is stuck."""
+    return 20 * seconds + _GRACE if _COUNTS_PROCESSOR_TIME else seconds
 
 
 class Worker:
+    """One process, which is started when it is first needed and again after it has ended."""
+
     def __init__(self) -> None:
         self._process: Any = None
-        self._owner = os.getpid()
         self._ready = False
 
-    def start(self) -> None:
-        if self._owner != os.getpid():
-            self._process, self._owner = None, os.getpid()
+    def start(self, modules: Sequence[str]) -> None:
         if self._process is not None and self._process.poll() is None:
             return
         self.stop()
+        if _serving:
+            raise Unavailable
+        mark = os.urandom(16).hex()
         try:
             self._process = subprocess.Popen(
-                [sys.executable, "-c", _START, *sys.path],
+                [sys.executable, "-c", _START, mark, " ".join(modules), *sys.path],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
@@ -90,10 +133,11 @@ class Worker:
             )
         except (OSError, TypeError):
             raise Unavailable from None
+        self._channel = _Channel(self._process.stdout, self._process.stdin, mark.encode())
 
     def stop(self) -> None:
         process, self._process, self._ready = self._process, None, False
-        if process is not None and self._owner == os.getpid():
+        if process is not None:
             process.kill()
             process.wait()
             for pipe in (process.stdin, process.stdout):
@@ -102,11 +146,11 @@ class Worker:
 
     def interrupt(self) -> None:
         """End the job under way, from another thread."""
-        if (process := self._process) is not None and self._owner == os.getpid():
+        if (process := self._process) is not None:
             process.kill()
 
-    def run(self, request: bytes, seconds: float, late: Verdict) -> Verdict:
-        """The job's verdict, or the last one that it reported if the time runs out."""
+    def run(self, request: bytes, seconds: float, late: Any) -> Any:
+        """The job's value, or the last one that it reported if the time runs out."""
         try:
             kind, content = self._exchange(request, seconds, late)
         except BaseException:
@@ -116,33 +160,36 @@ class Worker:
             raise content
         return content
 
-    def _exchange(self, request: bytes, seconds: float, late: Verdict) -> tuple[str, Any]:
-        self.start()
-        process, expired = self._process, threading.Event()
+    def _exchange(self, request: bytes, seconds: float, late: Any) -> tuple[str, Any]:
+        process, channel, expired = self._process, self._channel, threading.Event()
 
         def expire() -> None:
             expired.set()
             process.kill()
 
         try:
-            self._ready = self._ready or bool(_receive(process.stdout))
-        except EOFError:
+            self._ready = self._ready or bool(channel.receive())
+            channel.send(request)
+            if channel.receive() != b"started":
+                return "error", Unavailable()
+        except (EOFError, OSError):
             raise Unavailable from None
-        timer = threading.Timer(seconds, expire)
+        timer = threading.Timer(min(_patience(seconds), threading.TIMEOUT_MAX), expire)
+        timer.daemon = True
         timer.start()
         try:
-            process.stdin.write(request)
-            process.stdin.flush()
             while True:
-                kind, content = pickle.loads(_receive(process.stdout))
+                kind, content = pickle.loads(channel.receive())
+                if kind == "crash":
+                    return "error", JobError(content, late)
                 if kind != "interim":
                     return kind, content
                 late = content
         except (EOFError, OSError):
-            if not expired.is_set() and late.status != "refuted":
-                late = Verdict("unknown", reason="the prover stopped, perhaps for lack of memory")
-            expired.set()
-            return "verdict", late
+            code = process.wait()
+            if expired.is_set() or _COUNTS_PROCESSOR_TIME and code == -signal.SIGPROF:
+                return "value", late
+            return "error", JobError("stopped, perhaps for lack of memory", late)
         finally:
             timer.cancel()
             timer.join()
@@ -150,36 +197,52 @@ class Worker:
                 self.stop()
 
 
-def serve() -> None:
+def serve(mark: bytes, modules: Sequence[str]) -> None:
     """Answer requests from standard input until it closes."""
+    global _serving
+    _serving = True
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    replies = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)
+    channel = _Channel(os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb"), mark)
+    nowhere = os.open(os.devnull, os.O_RDWR)
+    os.dup2(nowhere, 0)
+    os.dup2(nowhere, 1)
+    for module in modules:
+        import_module(module)
+    channel.send(b"ready")
+    with suppress(EOFError):
+        while True:
+            _answer(channel, channel.receive())
 
-    def send(kind: str, content: object) -> None:
-        replies.write(_packed((kind, content)))
-        replies.flush()
 
-    import symbolic.prover.judge  # noqa: F401 (loaded now, so that no claim's time pays for it)
-
-    send("ready", None)
-    while True:
+def _answer(channel: _Channel, request: bytes) -> None:
+    try:
+        job, arguments, seconds, modules = pickle.loads(request)
+        for module in modules:
+            import_module(module)
+    except Exception:
+        channel.send(b"refused")
+        return
+    channel.send(b"started")
+    _end_process_after(seconds)
+    try:
         try:
-            data = _receive(sys.stdin.buffer)
-        except EOFError:
-            return
-        try:
-            job, arguments, seconds = pickle.loads(data)
-        except Exception:
-            send("error", Unavailable())
-            continue
-        # If the caller is killed meanwhile, nobody else will end this process.
-        faulthandler.dump_traceback_later(seconds + _GRACE, exit=True)
-        try:
-            send("verdict", job(*arguments, lambda verdict: send("interim", verdict)))
+            value = job(*arguments, lambda interim: channel.send(_packed(("interim", interim))))
+            reply = _packed(("value", value))
         except QlemmaError as error:
-            send("error", error)
-        except Exception as error:
-            reason = f"the prover failed ({type(error).__name__}: {error})"
-            send("verdict", Verdict("unknown", reason=reason[:300]))
+            reply = _packed(("error", error))
+    except Exception as error:
+        reply = _packed(("crash", failure(error)))
+    _end_process_after(0)
+    channel.send(reply)
+
+
+def _end_process_after(seconds: float) -> None:
+    """The process ends itself, since its caller may be killed meanwhile. Zero calls that off."""
+    if _COUNTS_PROCESSOR_TIME:
+        signal.signal(signal.SIGPROF, signal.SIG_DFL)
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGPROF])
+        signal.setitimer(signal.ITIMER_PROF, seconds)
+    elif seconds:
+        faulthandler.dump_traceback_later(seconds + _GRACE, exit=True)
+    else:
         faulthandler.cancel_dump_traceback_later()

@@ -4,14 +4,11 @@ z3 sees signs of irreducible polynomials, never a division. Its effort is counte
 resource units and not in seconds, so its answer is the same on every run.
 """
 
-import threading
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
 from typing import Literal
 
 import sympy as sp
-import z3
 from sympy.core.function import AppliedUndef
 
 from symbolic.expressions.special import Special
@@ -34,7 +31,7 @@ from symbolic.prover.rules.formula import (
     kind_of,
 )
 from symbolic.prover.rules.polynomials import Polynomial
-from symbolic.runtime.machine import keep_freed_memory
+from symbolic.smt.solver import solve
 
 
 @dataclass(frozen=True)
@@ -62,39 +59,22 @@ def satisfy(formulas: Sequence[Formula], atoms: Atoms, effort: int, *, model: bo
         attempts = attempts if integers else [attempts[0], ("smt", False)]
     relaxed = Answer("unknown")
     for tactic, whole in attempts:
-        # A fresh context makes z3's path, and so its model and its effort, the same every time.
-        is_routine = not (model or script.nonlinear or script.quantified)
-        context = _shared_context(threading.get_ident()) if is_routine else _fresh_context()
-        solver = z3.SimpleSolver(ctx=context) if tactic == "smt" else _solver(tactic, context)
-        solver.set("rlimit", effort if tactic != "smt" or not script.nonlinear else effort // 4)
-        solver.from_string(script.text(assertions, integers=whole))
-        try:
-            outcome = solver.check()
-        except z3.Z3Exception:
-            continue
-        if outcome == z3.unsat:
+        exact = whole or not integers
+        outcome = solve(
+            script.text(assertions, integers=whole),
+            tactic,
+            effort // 4 if tactic == "smt" and script.nonlinear else effort,
+            model=model or not exact,
+            linear=not (script.nonlinear or script.quantified),
+        )
+        if outcome.status == "unsat":
             return Answer("unsat")
-        if outcome == z3.sat:
-            exact = whole or not integers
-            values = script.values(solver.model()) if model or not exact else {}
+        if outcome.status == "sat":
+            values = script.values(outcome.values) if model or not exact else {}
             if exact or all(value.is_Integer for x, value in values.items() if x.is_integer):
                 return Answer("sat", values)
             relaxed = Answer("unknown", values)
     return relaxed
-
-
-def _fresh_context() -> z3.Context:
-    keep_freed_memory()
-    return z3.Context()
-
-
-@lru_cache(maxsize=8)
-def _shared_context(thread: int) -> z3.Context:
-    return z3.Context()
-
-
-def _solver(tactic: str, context: z3.Context) -> z3.Solver:
-    return z3.Solver(ctx=context) if tactic == "default" else z3.Tactic(tactic, context).solver()
 
 
 def _number(value: int) -> str:
@@ -149,9 +129,9 @@ class _Script:
                 lines.append(f"(assert (forall ({typed}) {_compared(call, kind_of(value))}))")
         return "\n".join([*lines, *(f"(assert {assertion})" for assertion in assertions)])
 
-    def values(self, model: z3.ModelRef) -> dict[sp.Symbol, sp.Expr]:
-        found = {part.name().removeprefix("i"): model[part] for part in model.decls()}
-        return {symbol: _exact(found.get(name)) for symbol, name in self.names.items()}
+    def values(self, model: Mapping[str, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
+        found = {name.removeprefix("i"): value for name, value in model.items()}
+        return {symbol: found.get(name, sp.S.Zero) for symbol, name in self.names.items()}
 
     def formula(self, formula: Formula) -> str:
         if isinstance(formula, Sign):
@@ -265,19 +245,3 @@ class _Script:
             sides[power < 0] += [self._polynomial(piece)] * abs(power)
         top, bottom = (_joined("*", side, "") for side in sides)
         return top if bottom == "1.0" else f"(/ {top} {bottom})"
-
-
-def _exact(value: z3.ExprRef | None) -> sp.Expr:
-    if value is None:
-        return sp.S.Zero
-    if z3.is_int_value(value):
-        return sp.Integer(value.as_long())
-    if z3.is_rational_value(value):
-        return sp.Rational(value.numerator_as_long(), value.denominator_as_long())
-    if not z3.is_algebraic_value(value):
-        return sp.S.Zero
-    near = _exact(value.approx(40))
-    polynomial = sp.Poly([_exact(c) for c in reversed(value.poly())], sp.Symbol("x"))
-    if polynomial.degree() > 6:
-        return near
-    return min(polynomial.real_roots(), key=lambda root: abs(root.evalf(45) - near))

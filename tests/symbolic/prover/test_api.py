@@ -15,7 +15,7 @@ from symbolic.expressions.operators import Probability
 from symbolic.expressions.special import Special
 from symbolic.prover import Verdict, combine, prove
 from symbolic.prover.api import within
-from symbolic.runtime.pool import in_turns
+from symbolic.runtime.pool import in_parallel
 from tests.symbolic.prover.symbols import FULL, lam, mu, n, rho, t, x, y
 
 
@@ -85,7 +85,7 @@ def test_a_crash_of_the_second_process_is_a_verdict():
 
 
 def test_threads_do_not_mix_up_their_verdicts():
-    verdicts = in_turns([partial(prove, n < bound, [n >= 0]) for bound in range(20)])
+    verdicts = in_parallel([partial(prove, n < bound, [n >= 0]) for bound in range(20)])
     assert [verdict.counterexample["n"] for verdict in verdicts] == list(range(20))
 
 
