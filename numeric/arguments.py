@@ -8,8 +8,8 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from numeric.values import read_number
 from symbolic.errors import InputError
+from symbolic.expressions.exact_numbers import read_number
 from symbolic.intervals import holds
 
 # Each kind that a symbol may declare, with its test on a number or an array.
@@ -80,7 +80,10 @@ class Signature:
         """The values of one call, read exactly and checked."""
         symbols = self.layout(len(by_position), tuple(by_name))
         values = (*by_position, *by_name.values())
-        point = {s: read_number(v, self.place(s)) for s, v in zip(symbols, values, strict=True)}
+        point = {
+            symbol: read_number(value, self.place(symbol), binary=True)
+            for symbol, value in zip(symbols, values, strict=True)
+        }
         self.check(point)
         return point
 

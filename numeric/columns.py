@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from numeric.values import read_number
 from symbolic.errors import InputError
+from symbolic.expressions.exact_numbers import read_number
 
 _LARGEST_EXACT_INTEGER = 2**53
 
@@ -75,7 +75,9 @@ def _as_array(value: Any, place: str) -> np.ndarray:
         return array
     if array.dtype.kind not in "OU":
         raise InputError(f"{place}: expected real numbers, not {array.dtype}")
-    numbers = [x if isinstance(x, float) else read_number(x, place) for x in array.flat]
+    numbers = [
+        x if isinstance(x, float) else read_number(x, place, binary=True) for x in array.flat
+    ]
     return np.array(numbers, dtype=object).reshape(array.shape)
 
 

@@ -14,7 +14,7 @@ from numeric.arguments import KINDS, Signature, kinds_of
 from numeric.backends import run_first
 from numeric.columns import Columns
 from numeric.plan import INTERVALS, Plan, plan_for
-from numeric.values import read_number
+from symbolic.expressions.exact_numbers import read_number
 
 PATHS = ("rewrite", "float64", "intervals")
 # The result, the number of points on each path, and the backend.
@@ -81,7 +81,7 @@ class Evaluator:
         numbers = [
             float(v)
             if isinstance(v, float | np.float32 | bool | np.bool_)
-            else read_number(v, place)
+            else read_number(v, place, binary=True)
             for v, place in zip(values, self._places, strict=True)
         ]
         if all(isinstance(x, float) or (abs(x) < 1e300 and float(x) == x) for x in numbers):
@@ -101,7 +101,7 @@ class Evaluator:
                 and not math.isfinite(value)
             ):
                 return math.nan
-            point[symbol] = read_number(value, place + where)
+            point[symbol] = read_number(value, place + where, binary=True)
         self._signature.check(point, where)
         return precise.nearest_double(self._expr, point)
 

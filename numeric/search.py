@@ -15,8 +15,8 @@ import numpy as np
 import sympy as sp
 from flint import fmpq
 
-from numeric.values import read_number
 from symbolic.errors import ChainError, InputError, LimitError, QlemmaError
+from symbolic.expressions.exact_numbers import read_number
 from symbolic.intervals import enclose, holds, working_precision
 from symbolic.language import to_text
 

@@ -166,9 +166,7 @@ class _Search(Optimizer):
         from numeric.search import search
 
         function, inputs = self._function, self._inputs(given)
-        # Ties depend on the last bit, and whoever writes 0.1 means a tenth.
-        typed = {n: repr(float(v)) if isinstance(v, float) else v for n, v in given.items()}
-        names, values = inputs.arguments(function), inputs.values(typed)
+        names, values = inputs.arguments(function), inputs.values(given)
         fixed = {name: values[name] for name in names if name not in self._over}
         function.signature.check({self._symbols[name]: value for name, value in fixed.items()})
         fixed = {"digits_" if name == "digits" else name: value for name, value in fixed.items()}

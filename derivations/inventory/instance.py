@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from numeric.values import read_number
 from symbolic.errors import InputError, LimitError
+from symbolic.expressions.exact_numbers import read_number
 
 PARAMETERS = ("lambda", "L", "gamma", "K", "p", "h", "b", "ell")
 

@@ -201,7 +201,7 @@ def _formulas(values: dict[str, Any]) -> Formulas:
 
 
 def _mean_demand(instance: Instance) -> Fraction:
-    # A float such as 0.3 lies just off the decimal that was meant, which would tip the rounding.
+    # A float such as 1 / 3 lies just off the fraction that was meant, which would tip the rounding.
     return (instance.exact["lambda"] * instance.exact["L"]).limit_denominator(10**9)
 
 

@@ -6,8 +6,8 @@ from dataclasses import asdict, dataclass
 from fractions import Fraction
 from typing import Any
 
-from numeric.values import read_number
 from symbolic.errors import InputError, LimitError
+from symbolic.expressions.exact_numbers import read_number
 
 PARAMETERS = ("Lambda", "rho", "mu", "nu", "R", "theta", "K", "c", "h", "ell")
 MAX_NU = 10_000
@@ -78,9 +78,7 @@ def read_instance(given: Mapping[str, Any]) -> Instance:
 
 
 def _read(name: str, value: Any) -> Fraction:
-    # In binary 0.3 is below 3/10, which would move a boundary such as N <= rho * (nu - 1) + 1.
-    typed = repr(float(value)) if isinstance(value, float) and math.isfinite(value) else value
-    number = read_number(typed, name)
+    number = read_number(value, name)
     if number < 0 or number == 0 and name not in _COSTS:
         kind = "nonnegative" if name in _COSTS else "positive"
         raise InputError(f"{name} = {_shown(number)}: {name} must be {kind}")

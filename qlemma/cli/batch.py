@@ -9,7 +9,6 @@ from pathlib import Path
 
 import typer
 
-from numeric.values import read_number
 from qlemma.cli.console import json_text, progress, show_json, tell
 from qlemma.tables.cases import MAX_CELLS, MAX_ROWS, Answers, Cases, Job, Table, Vocabulary
 from qlemma.tables.headers import known_names
@@ -18,6 +17,7 @@ from qlemma.tables.reading import Numeral, read_table
 from qlemma.tables.running import answer_all
 from qlemma.tables.writing import Report
 from symbolic.errors import InputError, LimitError
+from symbolic.expressions.exact_numbers import read_number
 from symbolic.files import check_writable, write_atomically
 from symbolic.language import suggestion
 

@@ -7,9 +7,9 @@ import sympy as sp
 from sympy.core.relational import Relational
 
 from numeric import Function
-from numeric.values import read_number
 from symbolic.algebra import TooLargeError, factored
 from symbolic.errors import InputError
+from symbolic.expressions.exact_numbers import read_number
 from symbolic.intervals import exact_value
 from symbolic.language import to_text
 

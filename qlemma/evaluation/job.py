@@ -15,13 +15,13 @@ import numpy as np
 from numeric import Function
 from numeric.chains.calls import ChainFunction
 from numeric.precise import MAX_DIGITS
-from numeric.values import read_number
 from qlemma.evaluation.inputs import Inputs
 from qlemma.evaluation.vectorised import Doubles
 from qlemma.failures import cause
 from qlemma.result import InventoryResult, Result
 from qlemma.tables.cases import Answers, Cases
 from symbolic.errors import InputError, LimitError, QlemmaError
+from symbolic.expressions.exact_numbers import read_number
 from symbolic.language import to_text
 from symbolic.runtime.deadline import checked_time_limit, run_within
 

@@ -14,10 +14,10 @@ from sympy.core.relational import Relational
 
 from numeric import Function, lambdify
 from numeric.arguments import KINDS, kinds_of
-from numeric.values import read_number
 from qlemma.evaluation.inputs import Inputs
 from qlemma.tables.cases import Cases
 from symbolic.errors import InputError
+from symbolic.expressions.exact_numbers import read_number
 
 # Eight times the most that rounding to a double can move a value.
 _NUDGE = 2.0**-50

@@ -27,6 +27,7 @@ from qlemma.figures.canvas import (
 from qlemma.figures.geometry import arrange
 from qlemma.figures.outline import outline
 from symbolic.errors import LimitError
+from symbolic.expressions.exact_numbers import read_number
 from symbolic.files import write_atomically
 from symbolic.latex import escape, to_latex
 from symbolic.model.declaration import Declaration
@@ -140,6 +141,7 @@ class Diagram:
 def diagram(declaration: Declaration, /, **values: Any) -> Diagram:
     """The model's diagram. Parameters without a value stay symbolic."""
     symbols = list(declaration.parameters.values())
+    values = {name: read_number(value, name) for name, value in values.items()}
     return Diagram(declaration, Signature(symbols, declaration.assume, symbols).point((), values))
 
 

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from numeric.values import read_number
 from qlemma.tables.cases import MAX_ROWS
 from symbolic.errors import InputError, LimitError
+from symbolic.expressions.exact_numbers import read_number
 
 _MAX_DIGITS = 60
 

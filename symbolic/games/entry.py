@@ -9,6 +9,7 @@ from sympy.logic.boolalg import Boolean
 
 from symbolic.chain import solve
 from symbolic.errors import InputError
+from symbolic.expressions.exact_numbers import read_rational
 from symbolic.expressions.substitution import put
 from symbolic.games.game import JoiningGame
 from symbolic.games.rates import RateGame
@@ -128,7 +129,7 @@ class _Reader:
         if not isinstance(value, Boolean if condition else sp.Expr):
             wanted = "a condition" if condition else "an expression"
             raise InputError(f"{place}: {wanted} is expected, not {str(given)[:40]!r}")
-        decimals = {number: sp.Rational(repr(float(number))) for number in value.atoms(sp.Float)}
+        decimals = {number: read_rational(number, place) for number in value.atoms(sp.Float)}
         return put(
             value, decimals | {s: self.scope.names.get(s.name, s) for s in value.free_symbols}
         )

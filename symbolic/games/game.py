@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +9,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symbolic.errors import InputError
+from symbolic.expressions.exact_numbers import read_rational
 from symbolic.expressions.substitution import put
 from symbolic.games.conditions import Known
 from symbolic.intervals import exact_value, holds
@@ -174,20 +174,10 @@ class JoiningGame:
 
 
 def _number(value: Any, symbol: sp.Symbol) -> sp.Rational:
-    try:
-        if isinstance(value, bool) or isinstance(value, str) and not _is_short(value):
-            raise ValueError
-        number = sp.Rational(Fraction(value))
-    except (TypeError, ValueError, ZeroDivisionError, OverflowError):
-        raise InputError(f"{symbol.name}: {str(value)[:40]!r} is not a finite number") from None
+    number = read_rational(value, symbol.name)
     for kind in ("integer", "positive", "nonnegative"):
         if getattr(symbol, f"is_{kind}") and not getattr(number, f"is_{kind}"):
             raise InputError(
                 f"{symbol.name} must be {'an ' * (kind == 'integer')}{kind}, not {value}"
             )
     return number
-
-
-def _is_short(text: str) -> bool:
-    """An exponent of many digits would take all the memory there is."""
-    return len(text) <= 4000 and len(text.lower().partition("e")[2]) <= 5

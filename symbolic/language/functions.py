@@ -9,6 +9,7 @@ from sympy.logic.boolalg import Boolean
 
 from symbolic.algebra.roots import PolynomialRoot, RootSequence
 from symbolic.errors import InputError, LimitError
+from symbolic.expressions.exact_numbers import read_rational
 from symbolic.expressions.operators import Concave, Convex, Decreasing, Increasing
 from symbolic.limits import MAX_EXPONENT, MAX_FACTORIAL, MAX_NUMBER_DIGITS
 
@@ -21,11 +22,10 @@ def digits(number: sp.Rational) -> float:
 
 def number(text: str) -> sp.Rational:
     """A decimal, exactly as typed."""
-    mantissa, _, exponent = text.lower().partition("e")
+    exponent = text.lower().partition("e")[2]
     if len(text) > MAX_NUMBER_DIGITS or abs(int(exponent or 0)) > MAX_NUMBER_DIGITS:
         raise LimitError(f"a number has more than the limit of {MAX_NUMBER_DIGITS:,} digits")
-    whole, _, decimals = mantissa.partition(".")
-    return int(whole + decimals) * sp.Integer(10) ** (int(exponent or 0) - len(decimals))
+    return read_rational(text)
 
 
 def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:

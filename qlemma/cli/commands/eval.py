@@ -140,8 +140,8 @@ def _draw(
     title: str,
     latex: Mapping[str, str],
 ) -> None:
-    from numeric.values import read_number
     from qlemma.figures import plot_sweep
+    from symbolic.expressions.exact_numbers import read_number
 
     rows = [
         row

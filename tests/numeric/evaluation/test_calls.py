@@ -13,7 +13,6 @@ import pytest
 import sympy as sp
 
 from numeric import lambdify
-from numeric.values import read_number
 from symbolic.errors import InputError, LimitError
 
 x, y = sp.symbols("x y")
@@ -163,22 +162,6 @@ def test_xarray_broadcasts_by_dimension_and_dask_stays_lazy():
 def test_masked_places_are_not_checked():
     result = wait(np.ma.masked_less([1.0, -1.0], 0), 3, 4)
     assert result.tolist() == [2, None]
-
-
-@pytest.mark.parametrize(
-    ("text", "value"),
-    [(" 1e-1", Fraction(1, 10)), ("-2/6", Fraction(-1, 3)), (".5", 0.5), (0.1, Fraction(0.1))],
-)
-def test_numbers_are_read_exactly(text, value):
-    assert read_number(text, "x") == value
-
-
-@pytest.mark.parametrize(
-    "text", ["", "nan", "1/0", "1_0", "0x10", "1/2/3", "1e99999999", "9" * 5000]
-)
-def test_what_is_not_a_usable_number(text):
-    with pytest.raises(InputError, match=r"^row 3: "):
-        read_number(text, "row 3")
 
 
 @pytest.mark.parametrize(

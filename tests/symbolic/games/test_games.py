@@ -154,7 +154,10 @@ def test_a_search_that_ends_too_soon_says_so():
         (lambda: unseen("mm1", assume=["R < C", "R > C"]), "contradictory"),
         (lambda: unseen("mm1").at(R=1, C=1), "no value is given for Lambda, mu"),
         (lambda: unseen("mm1").at(R=-1, C=1, mu=1, Lambda=1), "R must be positive"),
-        (lambda: unseen("mm1").at(R="1e999999999", C=1, mu=1, Lambda=1), "not a finite number"),
+        (
+            lambda: unseen("mm1").at(R="1e999999999", C=1, mu=1, Lambda=1),
+            "R: exponents are limited",
+        ),
         (lambda: joining_game(R - C / (mu - x), rate=x, potential=Lambda), "has a pole"),
         (lambda: joining_game(R - x, threshold=x, level=k), "two integer symbols"),
         (lambda: joining_game(R - k, threshold=n), "needs level"),
@@ -164,3 +167,9 @@ def test_a_search_that_ends_too_soon_says_so():
 def test_bad_input(build, message):
     with pytest.raises(InputError, match=message):
         build()
+
+
+def test_a_float_counts_as_the_decimal_that_was_typed():
+    game = joining_game(R - C * (k + 1) / mu, threshold=n, level=k)
+    found = game.at(R=0.3, C=0.1, mu=1)
+    assert found == game.at(R="0.3", C="0.1", mu="1") == game.at(R=3, C=1, mu=1)
