@@ -7,13 +7,16 @@ ROOT = Path(__file__).parents[1]
 LAYERS = ["qlemma", "derivations", "numeric", "symbolic"]
 
 
-def imported_by(path):
+def imported_by(path, modules=()):
+    """``from package import module`` imports the module, and takes nothing from the package."""
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
-            yield node.module or ""
-            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+            names = [f"{node.module}.{alias.name}" for alias in node.names]
+            yield from names
+            if not all(name in modules for name in names):
+                yield node.module or ""
 
 
 @pytest.mark.parametrize("layer", LAYERS[1:])
@@ -29,5 +32,42 @@ def test_derivations_and_numerics_never_import_the_printed_formulas():
     paths = [
         p for p in (ROOT / "derivations").rglob("*.py") if not {"claims", "ledger"} & set(p.parts)
     ]
-    readers = [(p, name) for p in paths for name in imported_by(p) if "claims" in name.split(".")]
+    imports = [(p, name.split(".")) for p in paths for name in imported_by(p)]
+    readers = [
+        (p, parts) for p, parts in imports if parts[0] == "derivations" and "claims" in parts
+    ]
     assert paths and not readers
+
+
+def source_modules():
+    return {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+        for layer in LAYERS
+        for path in (ROOT / layer).rglob("*.py")
+    }
+
+
+def circles(graph):
+    """The sets of modules that all reach one another."""
+    reach = {}
+    for start, targets in graph.items():
+        reach[start], waiting = set(), list(targets)
+        while waiting:
+            if (module := waiting.pop()) not in reach[start]:
+                reach[start].add(module)
+                waiting += graph[module]
+    found = {tuple(sorted(b for b in reach[a] if a in reach[b])) for a in graph}
+    return sorted(found - {()})
+
+
+def test_a_circle_is_found():
+    assert circles({"a": "b", "b": "cd", "c": "a", "d": "", "e": "a"}) == [("a", "b", "c")]
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    """Imports inside functions and for type checking count too."""
+    modules = source_modules()
+    graph = {
+        name: set(imported_by(path, modules)) & modules.keys() for name, path in modules.items()
+    }
+    assert len(graph) > 100 and circles(graph) == []

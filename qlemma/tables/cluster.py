@@ -7,7 +7,7 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from typing import Any
 
-from qlemma.tables.running import Workers
+from qlemma.tables.processes import Workers
 from symbolic.errors import InputError, QlemmaError
 
 CONNECT_SECONDS = 10

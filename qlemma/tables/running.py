@@ -1,34 +1,21 @@
 """Answer a table's rows: here, on every core, or on a Dask cluster, with the same result."""
 
-import multiprocessing
-import os
 import pickle
-import signal
-import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ProcessPoolExecutor, wait
-from contextlib import contextmanager
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from functools import lru_cache
 from typing import Any
 
 from qlemma.tables.cases import Answers, Cases, Job
-from symbolic.errors import LimitError
+from qlemma.tables.cluster import cluster
+from qlemma.tables.processes import Workers, local_workers
 from symbolic.runtime.machine import cores
 
 # Starting a process costs about a second, which less work than this would not repay.
 _WORTH_SHARING = 4.0
 _BATCH_SECONDS = 0.25
 _LARGEST_BATCH = 5_000
-
-
-@dataclass(frozen=True)
-class Workers:
-    """``count`` is asked again and again, because a cluster's workers come and go."""
-
-    submit: Callable[..., Future[Any]]
-    count: Callable[[], int]
 
 
 def answer_all(
@@ -43,8 +30,6 @@ def answer_all(
     """The answers to these rows. Without a scheduler, processes start only if the rows are slow."""
     run = _Run(job, cases, rows, advance)
     if scheduler is not None:
-        from qlemma.tables.cluster import cluster
-
         with cluster(scheduler) as workers:
             run.share(workers)
         return run.answers()
@@ -53,7 +38,7 @@ def answer_all(
         batch = run.next_batch(1)
         run.record(batch, *_answer(run.packed, cases.take(batch)))
     if run.left:
-        with _processes(min(processes, run.left)) as workers:
+        with local_workers(min(processes, run.left)) as workers:
             run.share(workers)
     return run.answers()
 
@@ -119,29 +104,3 @@ def _answer(packed: bytes, cases: Cases) -> tuple[Answers, float]:
 @lru_cache(maxsize=4)
 def _unpacked(packed: bytes) -> Job:
     return pickle.loads(packed)
-
-
-@contextmanager
-def _processes(count: int) -> Iterator[Workers]:
-    others = set(multiprocessing.active_children())
-    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _become_worker)
-    try:
-        yield Workers(pool.submit, lambda: count)
-    except BrokenExecutor:
-        raise LimitError(
-            "a worker process stopped, perhaps for lack of memory; try fewer with --jobs"
-        ) from None
-    except BaseException:
-        # Otherwise Ctrl-C would wait for the rows under way.
-        for process in set(multiprocessing.active_children()) - others:
-            process.terminate()
-        raise
-    finally:
-        pool.shutdown()
-
-
-def _become_worker() -> None:
-    """Leave Ctrl-C to the parent, and end with it if it is killed."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    parent: Any = multiprocessing.parent_process()
-    threading.Thread(target=lambda: (parent.join(), os._exit(1)), daemon=True).start()

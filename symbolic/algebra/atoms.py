@@ -1,23 +1,18 @@
 """How powers, logarithms, factorials and named roots enter the field."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import sympy as sp
 
 from symbolic.algebra.fraction import Frac, TooLargeError, product
+from symbolic.algebra.generators import Generator, GeneratorField, Substitution
 from symbolic.algebra.roots import PolynomialRoot, RootSequence, power_remainder
-
-if TYPE_CHECKING:
-    from symbolic.algebra.field import Field, Generator, Substitution
 
 _LONGEST_SHIFT = 200
 _LARGEST_TRIAL_PRIME = 10_000
 
 
-def convert(field: Field, expr: sp.Expr) -> Frac:
+def convert(field: GeneratorField, expr: sp.Expr) -> Frac:
     """Any expression that is not a number, a symbol, a sum or a product."""
     if expr.is_Pow and expr.base is not sp.E:
         return power(field, field.from_sympy(expr.base), expr.exp)
@@ -38,7 +33,7 @@ def convert(field: Field, expr: sp.Expr) -> Frac:
     return _opaque(field, expr)
 
 
-def substituted(field: Field, generator: Generator, substitution: Substitution) -> Frac:
+def substituted(field: GeneratorField, generator: Generator, substitution: Substitution) -> Frac:
     """What a generator becomes when symbols are replaced."""
     if generator.kind not in ("power", "sequence", "root"):
         return field.from_sympy(generator.expr.subs(substitution, simultaneous=True))
@@ -51,7 +46,7 @@ def substituted(field: Field, generator: Generator, substitution: Substitution) 
     return named_root(field, int(index), parts)
 
 
-def _opaque(field: Field, expr: sp.Expr) -> Frac:
+def _opaque(field: GeneratorField, expr: sp.Expr) -> Frac:
     plain = isinstance(expr, sp.Function | sp.Min | sp.Max) and all(
         isinstance(argument, sp.Expr) and not argument.is_infinite for argument in expr.args
     )
@@ -59,7 +54,7 @@ def _opaque(field: Field, expr: sp.Expr) -> Frac:
     return field.atom(key, expr)
 
 
-def power(field: Field, base: Frac, exponent: sp.Expr) -> Frac:
+def power(field: GeneratorField, base: Frac, exponent: sp.Expr) -> Frac:
     if exponent.is_Integer:
         return base ** int(exponent)
     if base == 1:
@@ -79,7 +74,7 @@ def power(field: Field, base: Frac, exponent: sp.Expr) -> Frac:
     return result
 
 
-def _pieces(field: Field, base: Frac, *, any_sign: bool) -> list[tuple[Frac, int]]:
+def _pieces(field: GeneratorField, base: Frac, *, any_sign: bool) -> list[tuple[Frac, int]]:
     """Factors that a power or a logarithm distributes over."""
     if not field.split_bases:
         return [(base, 1)]
@@ -100,7 +95,7 @@ def _pieces(field: Field, base: Frac, *, any_sign: bool) -> list[tuple[Frac, int
     return pieces if rest == 1 else [*pieces, (rest, 1)]
 
 
-def _power_generator(field: Field, base: Frac, exponent: sp.Expr) -> Frac:
+def _power_generator(field: GeneratorField, base: Frac, exponent: sp.Expr) -> Frac:
     if (base, exponent) in field.known:
         return field.known[base, exponent]
     if exponent.is_integer and (1 / base, exponent) in field.known:
@@ -114,7 +109,7 @@ def _power_generator(field: Field, base: Frac, exponent: sp.Expr) -> Frac:
     return field.atom((base, exponent), expr, "power", [base], exponent, root_of)
 
 
-def _exponential(field: Field, exponent: sp.Expr) -> Frac:
+def _exponential(field: GeneratorField, exponent: sp.Expr) -> Frac:
     result = field.one
     for term in sp.Add.make_args(sp.expand(exponent)):
         ratio, monomial = term.as_coeff_Mul(rational=True)
@@ -124,7 +119,7 @@ def _exponential(field: Field, exponent: sp.Expr) -> Frac:
     return result
 
 
-def _logarithm(field: Field, argument: Frac) -> Frac:
+def _logarithm(field: GeneratorField, argument: Frac) -> Frac:
     if not argument:
         raise ZeroDivisionError("the logarithm of zero")
     total = field.zero
@@ -148,7 +143,7 @@ def _offset(index: sp.Expr) -> tuple[sp.Expr, int]:
     return varying + constant - whole, whole
 
 
-def _factorial(field: Field, argument: sp.Expr) -> Frac:
+def _factorial(field: GeneratorField, argument: sp.Expr) -> Frac:
     origin, shift = _offset(argument)
     if origin == 0:
         return field.from_sympy(sp.factorial(shift))
@@ -166,7 +161,7 @@ def _factorial(field: Field, argument: sp.Expr) -> Frac:
     return field.atom((sp.factorial, start), sp.factorial(origin), "factorial") * rising / falling
 
 
-def _binomial(field: Field, expr: sp.binomial) -> Frac:
+def _binomial(field: GeneratorField, expr: sp.binomial) -> Frac:
     top, bottom = expr.args
     if bottom.is_Integer and 0 <= bottom <= _LONGEST_SHIFT:
         falling = product((field.from_sympy(top - j) for j in range(bottom)), field)
@@ -178,7 +173,7 @@ def _binomial(field: Field, expr: sp.binomial) -> Frac:
     return _opaque(field, expr)
 
 
-def root_sequence(field: Field, index: sp.Expr, lower: Sequence[Frac]) -> Frac:
+def root_sequence(field: GeneratorField, index: sp.Expr, lower: Sequence[Frac]) -> Frac:
     """``RootSequence(index, *lower)``, reduced to d consecutive members by its recurrence."""
     origin, shift = _offset(index)
     weights = power_remainder(shift, lower)
@@ -202,7 +197,7 @@ def deflate(lower: Sequence[Frac], root: Frac) -> list[Frac]:
     return quotient[:-1]
 
 
-def named_root(field: Field, position: int, lower: Sequence[Frac]) -> Frac:
+def named_root(field: GeneratorField, position: int, lower: Sequence[Frac]) -> Frac:
     """``PolynomialRoot(position, *lower)``: a root of what its known siblings leave."""
     key = (PolynomialRoot, position, *lower)
     if key not in field.known:

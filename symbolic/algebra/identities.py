@@ -2,8 +2,9 @@
 
 import sympy as sp
 
-from symbolic.algebra.field import Field, Oracle
+from symbolic.algebra.field import Field
 from symbolic.algebra.fraction import TooLargeError
+from symbolic.algebra.generators import Oracle
 from symbolic.algebra.roots import RootSequence
 
 _HIGHEST_ORDER = 24

@@ -5,17 +5,11 @@ sequence. What telescopes is summed. The rest is reduced to the lowest degree an
 so that sums of the same kernel come out in terms of the same generator.
 """
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import sympy as sp
 
 from symbolic.algebra import atoms
 from symbolic.algebra.fraction import Frac, TooLargeError, product
-
-if TYPE_CHECKING:
-    from symbolic.algebra.field import Field, Generator, Substitution
+from symbolic.algebra.generators import Generator, GeneratorField, Substitution
 
 # A combination of index**degree * member, keyed by (degree, member's position).
 Combination = dict[tuple[int, int], Frac]
@@ -30,7 +24,7 @@ class DivergentSumError(ArithmeticError):
     """An infinite sum is not known to converge."""
 
 
-def convert(field: Field, expr: sp.Sum | sp.Product) -> Frac:
+def convert(field: GeneratorField, expr: sp.Sum | sp.Product) -> Frac:
     """A Sum or Product. It stays opaque unless its range is known not to be reversed."""
     *inner, (index, low, high) = expr.limits
     body = expr.func(expr.function, *inner) if inner else expr.function
@@ -49,7 +43,9 @@ def convert(field: Field, expr: sp.Sum | sp.Product) -> Frac:
     return field.atom(expr.as_dummy(), expr)
 
 
-def summation(field: Field, term: Frac, index: sp.Symbol, low: sp.Expr, high: sp.Expr) -> Frac:
+def summation(
+    field: GeneratorField, term: Frac, index: sp.Symbol, low: sp.Expr, high: sp.Expr
+) -> Frac:
     """The sum from ``low`` to ``high >= low - 1``, which may be ``oo``."""
     length = high - low + 1
     if length.is_Integer and length <= _LONGEST_WRITTEN_OUT:
@@ -64,7 +60,7 @@ def summation(field: Field, term: Frac, index: sp.Symbol, low: sp.Expr, high: sp
 
 
 def running_product(
-    field: Field, term: Frac, index: sp.Symbol, low: sp.Expr, high: sp.Expr
+    field: GeneratorField, term: Frac, index: sp.Symbol, low: sp.Expr, high: sp.Expr
 ) -> Frac:
     """The product from ``low`` to ``high >= low - 1``, in powers and factorials if it can be."""
     length = high - low + 1
@@ -89,7 +85,9 @@ def running_product(
     return result * atoms.power(field, steady, length)
 
 
-def continued_product(field: Field, generator: Generator, substitution: Substitution) -> Frac:
+def continued_product(
+    field: GeneratorField, generator: Generator, substitution: Substitution
+) -> Frac:
     """A standing product with symbols replaced. A reversed range divides."""
     low, high = (end.xreplace(substitution) for end in generator.expr.limits[-1][1:])
     term, index = field.substitute(generator.parts[0], substitution), generator.index
@@ -103,7 +101,7 @@ def continued_product(field: Field, generator: Generator, substitution: Substitu
 
 
 def _factorial_ratio(
-    field: Field, factor: sp.Expr, index: sp.Symbol, low: sp.Expr, high: sp.Expr
+    field: GeneratorField, factor: sp.Expr, index: sp.Symbol, low: sp.Expr, high: sp.Expr
 ) -> tuple[int, Frac] | None:
     """The sign of a run of consecutive integers, and the product of their sizes."""
     slope, offset = factor.coeff(index), factor.coeff(index, 0)
@@ -117,7 +115,9 @@ def _factorial_ratio(
     return None
 
 
-def _run(field: Field, kind: type, term: Frac, index: sp.Symbol, low: sp.Expr, count: int) -> Frac:
+def _run(
+    field: GeneratorField, kind: type, term: Frac, index: sp.Symbol, low: sp.Expr, count: int
+) -> Frac:
     """``count`` terms written out. A negative count takes terms away below ``low``."""
     values = [field.substitute(term, {index: low + j}) for j in range(min(count, 0), max(count, 0))]
     if kind is sp.Sum:
@@ -125,7 +125,9 @@ def _run(field: Field, kind: type, term: Frac, index: sp.Symbol, low: sp.Expr, c
     return product(values, field) ** (1 if count >= 0 else -1)
 
 
-def _kernel_sum(field: Field, kernel: Frac, index: sp.Symbol, low: sp.Expr, high: sp.Expr) -> Frac:
+def _kernel_sum(
+    field: GeneratorField, kernel: Frac, index: sp.Symbol, low: sp.Expr, high: sp.Expr
+) -> Frac:
     variable = field.from_sympy(index)
     degree = int(kernel.num.degrees()[field.position(index)])
     if degree > _HIGHEST_DEGREE:
@@ -155,11 +157,11 @@ def _kernel_sum(field: Field, kernel: Frac, index: sp.Symbol, low: sp.Expr, high
     return total
 
 
-def _sequences_in(field: Field, base: Frac, index: sp.Symbol) -> list[int]:
+def _sequences_in(field: GeneratorField, base: Frac, index: sp.Symbol) -> list[int]:
     return [i for i in field.depending_on(base, {index}) if field.meanings[i].kind == "sequence"]
 
 
-def _family(field: Field, base: Frac, index: sp.Symbol) -> list[Frac]:
+def _family(field: GeneratorField, base: Frac, index: sp.Symbol) -> list[Frac]:
     """The kernels that shifting ``base`` leads to."""
     sequences = _sequences_in(field, base, index)
     if len(sequences) != 1:
@@ -178,7 +180,7 @@ def _family(field: Field, base: Frac, index: sp.Symbol) -> list[Frac]:
     ]
 
 
-def _converges(field: Field, base: Frac, ratio: Frac, index: sp.Symbol) -> bool:
+def _converges(field: GeneratorField, base: Frac, ratio: Frac, index: sp.Symbol) -> bool:
     """The ratio test."""
     if base in field.summable:
         return True
@@ -195,7 +197,12 @@ def _converges(field: Field, base: Frac, ratio: Frac, index: sp.Symbol) -> bool:
 
 
 def _reduce(
-    field: Field, kernel: Frac, members: list[Frac], multiplier: Frac, index: sp.Symbol, degree: int
+    field: GeneratorField,
+    kernel: Frac,
+    members: list[Frac],
+    multiplier: Frac,
+    index: sp.Symbol,
+    degree: int,
 ) -> tuple[Combination, Frac]:
     """Write the kernel as a difference plus a remainder of the lowest degree."""
     variable, position = field.from_sympy(index), field.position(index)
@@ -228,7 +235,7 @@ def _reduce(
 
 
 def _standing(
-    field: Field, kind: type, term: Frac, index: sp.Symbol, low: sp.Expr, high: sp.Expr
+    field: GeneratorField, kind: type, term: Frac, index: sp.Symbol, low: sp.Expr, high: sp.Expr
 ) -> Frac:
     """A generator for the sum or product, shared with those whose bounds differ by a constant."""
     own = _INDICES[len(field.to_sympy(term).atoms(sp.Sum, sp.Product))]
