@@ -32,7 +32,7 @@ def title(name: str) -> str:
 @cache
 def declaration(name: str) -> Declaration:
     if name == "inventory":
-        from derivations.inventory.declaration import declaration as derived
+        from derivations.inventory.declared_formulas import declaration as derived
 
         return derived()
     return parse_declaration(text(name), name)

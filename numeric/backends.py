@@ -53,10 +53,10 @@ def _numba_loads() -> bool:
 
 
 def _run_compiled(program: Program, columns: Columns, results: np.ndarray, batch: int) -> list[int]:
-    from numeric.kernels import machine
+    from numeric.kernels import numba_loops
 
     with _COMPILER_LOCK:
-        loop = program.machine_code or machine.compile_loop(program.source, program.arity)
+        loop = program.machine_code or numba_loops.compile_loop(program.source, program.arity)
         program.machine_code = loop
     starts = iter(range(0, columns.size, batch))
     left: list[int] = []
@@ -71,7 +71,7 @@ def _run_compiled(program: Program, columns: Columns, results: np.ndarray, batch
             if loop(block, *(x if same is None else same for same, x in pairs)):
                 left.append(start)
 
-    helpers = min(machine.thread_count(), -(-columns.size // batch)) - 1
+    helpers = min(numba_loops.thread_count(), -(-columns.size // batch)) - 1
     with ThreadPoolExecutor(max(1, helpers)) as pool:
         others = [pool.submit(work) for _ in range(helpers)]
         work()

@@ -11,7 +11,7 @@ import numpy as np
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from numeric.kernels.bounds import self_checking
+from numeric.kernels.error_bounds import self_checking
 from numeric.kernels.graph import Node, UnsupportedError, node
 from numeric.kernels.interpreter import Interpreter
 from numeric.kernels.lowering import Lowering
@@ -19,7 +19,7 @@ from numeric.kernels.primitives import ON_ARRAYS, ON_NUMBERS, Kernel, load
 from numeric.kernels.source import write_source
 from numeric.rewrite import Rewriting
 from numeric.rewrite.blocks import ALTERNATING_ORDER
-from symbolic.intervals.forms import in_basic_terms
+from symbolic.intervals.basic_terms import in_basic_terms
 
 TOLERANCE = 1e-12
 # For formulas of arithmetic and low-order blocks, where the tighter bound is nearly always met.

@@ -13,7 +13,7 @@ from symbolic.algebra import limit
 from symbolic.errors import LimitError
 from symbolic.intervals import UndefinedError, exact_value, holds, refine, working_precision
 from symbolic.intervals.arithmetic import NotRealError
-from symbolic.intervals.forms import in_basic_terms
+from symbolic.intervals.basic_terms import in_basic_terms
 
 Point = Mapping[sp.Symbol, Fraction]
 Direction = dict[sp.Symbol, Fraction]

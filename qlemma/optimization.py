@@ -122,7 +122,7 @@ class _Threshold(Optimizer):
         self._kind, self.vocabulary = kind, Vocabulary(PARAMETERS)
 
     def missing(self, given: Collection[str]) -> list[str]:
-        from derivations.make_to_order.instance import missing
+        from derivations.make_to_order.system import missing
 
         return missing(given)
 

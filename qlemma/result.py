@@ -187,7 +187,7 @@ class InventoryResult(Result):
 
     @property
     def symbols(self) -> dict[str, sp.Symbol]:
-        from derivations.inventory.model import I, S, s
+        from derivations.inventory.dynamics import I, S, s
 
         return {**self.derivation.parameters, **{x.name: x for x in (I, s, S)}}
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from derivations.inventory import model
+from derivations.inventory import dynamics
 from derivations.inventory.bisection import lowest_reorder_point
 from derivations.inventory.decisions import Box, Decisions
 from derivations.inventory.instance import (
@@ -18,7 +18,7 @@ from derivations.inventory.instance import (
 )
 from derivations.inventory.kernels import Formulas, Levels
 from symbolic.errors import InputError
-from symbolic.poisson.tables import Array
+from symbolic.poisson.float_tables import Array
 
 MAX_ORDERS = 1_000
 
@@ -63,7 +63,7 @@ def auxiliary_problems(n: Any, *, phi: Any, restricted: bool = False, **values: 
 def initial_cycle(formulas: Formulas, levels: Any, phi: float) -> Array:
     """g(I) of (3.7): the effective profit of falling from each level to the level (3.8)."""
     s = lowest_reorder_point(formulas, formulas.bottom_level, phi)
-    descent = formulas.at(model.descent_profit, np.maximum(np.append(s, levels), s), phi)
+    descent = formulas.at(dynamics.descent_profit, np.maximum(np.append(s, levels), s), phi)
     return descent[1:] - descent[0]
 
 

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from derivations.inventory import model
+from derivations.inventory import dynamics
 from derivations.inventory.kernels import Formulas, newsvendor_level
 from derivations.inventory.threads import one_blas_thread
-from symbolic.poisson.tables import Array
+from symbolic.poisson.float_tables import Array
 
 
 class Response(NamedTuple):
@@ -62,7 +62,7 @@ def lowest_reorder_point(formulas: Formulas, root: Callable[[float], float], phi
     if instance.gamma == 0:
         return 0
     if instance.b == 0:
-        return -1 if formulas.at(model.marginal_profit, [0], phi)[0] > 0 else 0
+        return -1 if formulas.at(dynamics.marginal_profit, [0], phi)[0] > 0 else 0
     return min(math.floor(root(phi)), 0)
 
 
@@ -70,7 +70,7 @@ def zero_lead_time_response(formulas: Formulas, phi: float) -> Response:
     """The levels (3.8) and (3.9), kept at least one apart."""
     s = lowest_reorder_point(formulas, formulas.bottom_level, phi)
     S = max(math.floor(formulas.top_level(phi)), s + 1, 0)
-    bottom, top = formulas.at(model.descent_profit, [s, S], phi)
+    bottom, top = formulas.at(dynamics.descent_profit, [s, S], phi)
     return Response(s, S, top - bottom, phi)
 
 
@@ -86,15 +86,15 @@ class Heuristic:
         self.formulas, self.repaired, self.least_S = formulas, repaired, least_S
         instance = formulas.instance
         levels = np.arange(1, formulas.most_demand + 2)
-        surplus = formulas.at(model.closing_revenue, levels, 0.0)
-        surplus -= formulas.at(model.closing_cost, levels, 0.0)
+        surplus = formulas.at(dynamics.closing_revenue, levels, 0.0)
+        surplus -= formulas.at(dynamics.closing_cost, levels, 0.0)
         # R - C falls by phi at every level alike, so its running maximum is searched for phi.
         self._best_surplus = np.maximum.accumulate(surplus)
         self._newsvendor = newsvendor_level(
             formulas.columns, instance.gamma * instance.b, instance.h
         )
         self._best_lead_time = int(
-            np.count_nonzero(formulas.at(model.lead_time_gain, levels, 0.0) > 0)
+            np.count_nonzero(formulas.at(dynamics.lead_time_gain, levels, 0.0) > 0)
         )
 
     def reorder_point(self, phi: float) -> int:
@@ -113,10 +113,10 @@ class Heuristic:
         levels = float(lowest) + np.arange(count + len(law) - 1)
         short = min(max(s + 1 - lowest, 0), len(levels))
         worth = np.zeros(len(levels))
-        descent = formulas.at(model.descent_profit, np.append(float(s), levels[short:]), phi)
+        descent = formulas.at(dynamics.descent_profit, np.append(float(s), levels[short:]), phi)
         worth[short:] = descent[1:] - descent[0]
         if self.repaired and short:
-            lead = formulas.at(model.lead_time_profit, np.append(levels[:short], float(s)), phi)
+            lead = formulas.at(dynamics.lead_time_profit, np.append(levels[:short], float(s)), phi)
             worth[:short] = lead[:-1] - lead[-1]
         return np.convolve(worth, law, mode="valid")
 
@@ -135,5 +135,5 @@ class Heuristic:
         least = max(least, s + 1, s + 1 if self.least_S is None else self.least_S)
         values = self.order_values(s, least, max(most - least, 0) + 1, phi)
         best = int(values.argmax())
-        lead = formulas.at(model.lead_time_profit, [s], phi)[0]
+        lead = formulas.at(dynamics.lead_time_profit, [s], phi)[0]
         return Response(s, least + best, lead + values[best], phi)

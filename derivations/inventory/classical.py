@@ -11,11 +11,11 @@ A. Federgruen and Y.-S. Zheng, Operations Research 40 (1992), 808-813, as cited 
 import math
 from typing import Any
 
-from derivations.inventory import model
+from derivations.inventory import dynamics
 from derivations.inventory.instance import MAX_LEVELS, check_demand, read_amount
 from derivations.inventory.kernels import branch_kernel, newsvendor_level, poisson_columns
 from symbolic.errors import LimitError
-from symbolic.poisson.tables import support
+from symbolic.poisson.float_tables import support
 
 
 def cheapest_r_q(*, lambda_: Any, L: Any, K: Any, h: Any, b: Any) -> tuple[int, int, float]:
@@ -36,7 +36,7 @@ def cheapest_r_q(*, lambda_: Any, L: Any, K: Any, h: Any, b: Any) -> tuple[int, 
     columns = poisson_columns(mean, support(mean, 1e-18 * min(1.0, h / b))[1])
     rows, last = columns.T, columns.shape[1] - 1
     values = (0.0, lam, L, 1.0, K, 0.0, h, b, 0.0)
-    stocked, empty = (branch_kernel(model.closing_cost, branch) for branch in (True, False))
+    stocked, empty = (branch_kernel(dynamics.closing_cost, branch) for branch in (True, False))
 
     def cost(level: int) -> float:
         if level < 1:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from derivations.inventory import model
+from derivations.inventory import dynamics
 from derivations.inventory.auxiliary import initial_cycle
 from derivations.inventory.bisection import Heuristic
 from derivations.inventory.instance import (
@@ -16,17 +16,17 @@ from derivations.inventory.instance import (
 )
 from derivations.inventory.kernels import Formulas
 from symbolic.errors import InputError, LimitError
-from symbolic.poisson.tables import Array
+from symbolic.poisson.float_tables import Array
 
 _CURVES = {
-    "P": model.marginal_profit,
-    "A": model.descent_profit,
-    "delta": model.leftover,
-    "delta_tilde": model.shortfall,
-    "lead_profit": model.lead_time_profit,
-    "lead_profit_diff": model.lead_time_gain,
-    "C": model.closing_cost,
-    "R": model.closing_revenue,
+    "P": dynamics.marginal_profit,
+    "A": dynamics.descent_profit,
+    "delta": dynamics.leftover,
+    "delta_tilde": dynamics.shortfall,
+    "lead_profit": dynamics.lead_time_profit,
+    "lead_profit_diff": dynamics.lead_time_gain,
+    "C": dynamics.closing_cost,
+    "R": dynamics.closing_revenue,
 }
 
 

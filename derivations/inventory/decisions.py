@@ -12,12 +12,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import lapack
 
-from derivations.inventory import model
+from derivations.inventory import dynamics
 from derivations.inventory.instance import MAX_LEVELS
 from derivations.inventory.kernels import Formulas, Levels
 from derivations.inventory.order_levels import demand_laws
 from symbolic.errors import LimitError
-from symbolic.poisson.tables import Array
+from symbolic.poisson.float_tables import Array
 
 _ROWS = 256
 _COLUMNS = 4096
@@ -75,9 +75,9 @@ class Decisions:
                 f"{MAX_LEVELS:,}; the method repaired-heuristic has no such limit"
             )
         levels = np.arange(self.base, top + 1)
-        self._lead = formulas.at(model.lead_time_profit, levels, phi)
-        self._descent = formulas.at(model.descent_profit, levels, phi)
-        self._descent_time = formulas.usage(model.descent_usage, levels)[:2].sum(axis=0)
+        self._lead = formulas.at(dynamics.lead_time_profit, levels, phi)
+        self._descent = formulas.at(dynamics.descent_profit, levels, phi)
+        self._descent_time = formulas.usage(dynamics.descent_usage, levels)[:2].sum(axis=0)
         self._first_fall, self._laws = demand_laws(formulas, 0, formulas.last_law)
         possible = self._laws > 0
         least = self._first_fall + possible.argmax(axis=1)

@@ -8,21 +8,21 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
-from derivations.inventory import model
+from derivations.inventory import dynamics
+from derivations.inventory.dynamics import Branches, I, Usage
 from derivations.inventory.instance import Instance, check_demand
-from derivations.inventory.model import Branches, I, Usage
 from symbolic.poisson import PoissonCDF
-from symbolic.poisson.tables import Array, ThinnedExcessTable, masses, support
+from symbolic.poisson.float_tables import Array, ThinnedExcessTable, masses, support
 
 Levels = NDArray[np.int64]
 Kernel = Callable[..., Any]
 
 _TABULATED = {
-    model.mass(I): sp.Symbol("mass"),
-    model.tail(I): sp.Symbol("tail"),
-    PoissonCDF(I, model.MEAN_DEMAND): sp.Symbol("cdf"),
+    dynamics.mass(I): sp.Symbol("mass"),
+    dynamics.tail(I): sp.Symbol("tail"),
+    PoissonCDF(I, dynamics.MEAN_DEMAND): sp.Symbol("cdf"),
 }
-_VALUES = (model.phi, *model.PARAMETERS.values())
+_VALUES = (dynamics.phi, *dynamics.PARAMETERS.values())
 
 
 def _lambdified(arguments: tuple[sp.Symbol, ...], expr: Any) -> Kernel:
@@ -49,17 +49,17 @@ def _root_kernel(root: Callable[[], sp.Expr]) -> Kernel:
 
 
 def _top_root() -> sp.Expr:
-    return model.break_even_levels().stocked
+    return dynamics.break_even_levels().stocked
 
 
 def _bottom_root() -> sp.Expr:
-    return model.break_even_levels().empty
+    return dynamics.break_even_levels().empty
 
 
 @cache
 def _profit_kernel() -> Kernel:
     usage = Usage(*sp.symbols("time_stocked time_empty stock backlog"))
-    return _lambdified(usage, model.effective_profit(usage))
+    return _lambdified(usage, dynamics.effective_profit(usage))
 
 
 def poisson_columns(mean: float, last: int) -> Array:
@@ -131,7 +131,7 @@ class Formulas:
 
     def balance_level(self, phi: float) -> float:
         """The real level at which C = R, if that is below zero."""
-        return _root_kernel(model.balance_level)(phi, *self.instance.values)
+        return _root_kernel(dynamics.balance_level)(phi, *self.instance.values)
 
     @property
     def last_law(self) -> int:
@@ -156,4 +156,4 @@ class Formulas:
         return least, np.concatenate((self.mass[least:level], np.zeros(first), backlog))
 
 
-_DESCENT = (model.marginal_profit, model.descent_profit, model.descent_usage)
+_DESCENT = (dynamics.marginal_profit, dynamics.descent_profit, dynamics.descent_usage)

@@ -6,14 +6,14 @@ import math
 
 import numpy as np
 
-from derivations.inventory import model
+from derivations.inventory import dynamics
 from derivations.inventory.bisection import Heuristic, bisect, lowest_reorder_point
 from derivations.inventory.decisions import Box, Decisions, Solved
 from derivations.inventory.instance import MAX_EXACT_DEMAND, MAX_SHORTAGE_RATIO, Instance
 from derivations.inventory.kernels import Formulas
 from derivations.inventory.performance import Performance, performance
 from symbolic.errors import LimitError
-from symbolic.poisson.tables import Array
+from symbolic.poisson.float_tables import Array
 
 TOLERANCE = 1e-12
 
@@ -69,7 +69,7 @@ class Search:
         self.stationary = stationary
         if stationary.bound > self.enough:
             self._try(*self._nearest_policy(stationary))
-        if waiting and formulas.at(model.marginal_profit, [0], self.enough)[0] > 0:
+        if waiting and formulas.at(dynamics.marginal_profit, [0], self.enough)[0] > 0:
             self._try(-1, self.levels[1])
 
     def _most_in_a_stage(self, phi: float) -> Array:

@@ -14,7 +14,7 @@ from derivations.inventory.instance import MAX_ORDER_LEVELS
 from derivations.inventory.kernels import Formulas
 from derivations.inventory.threads import one_blas_thread
 from symbolic.errors import LimitError
-from symbolic.poisson.tables import Array, support
+from symbolic.poisson.float_tables import Array, support
 
 _BLOCK = 64
 

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from derivations.inventory import model
+from derivations.inventory import dynamics
 from derivations.inventory.instance import check_levels, read_instance, read_level, read_levels
 from derivations.inventory.kernels import Formulas, Levels
 from derivations.inventory.order_levels import long_run_demand
 from symbolic.errors import InputError
-from symbolic.poisson.tables import Array
+from symbolic.poisson.float_tables import Array
 
 
 @dataclass(frozen=True)
@@ -79,9 +79,9 @@ def cycle_performance(
     With each probability in ``weights`` the level starts at ``delivered``, falls to ``ordered``,
     and then runs through a lead time.
     """
-    fall = formulas.usage(model.descent_usage, delivered)
-    fall -= formulas.usage(model.descent_usage, ordered)
-    usage = (fall + formulas.usage(model.lead_time_usage, ordered)) @ weights
+    fall = formulas.usage(dynamics.descent_usage, delivered)
+    fall -= formulas.usage(dynamics.descent_usage, ordered)
+    usage = (fall + formulas.usage(dynamics.lead_time_usage, ordered)) @ weights
     return _per_unit_time(formulas, np.maximum(usage, 0), orders=1)
 
 

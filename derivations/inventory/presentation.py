@@ -7,9 +7,9 @@ from functools import cache
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from derivations.inventory import model
-from derivations.inventory.declaration import declaration
-from derivations.inventory.model import (
+from derivations.inventory import dynamics
+from derivations.inventory.declared_formulas import declaration
+from derivations.inventory.dynamics import (
     MEAN_DEMAND,
     STOCKOUT_REVENUE,
     Branches,
@@ -48,7 +48,7 @@ def derivation() -> Derivation:
         assume=declared.assume,
         abbreviations=(
             Equation(p_tilde, STOCKOUT_REVENUE),
-            Equation(psi(k), _written_out(model.mass(k))),
+            Equation(psi(k), _written_out(dynamics.mass(k))),
             Equation(Psi(k), sp.Sum(psi(n), (n, 0, k))),
             Equation(Psi_bar(k), 1 - Psi(k)),
         ),
@@ -70,11 +70,11 @@ def _written_out(mass: sp.Expr) -> sp.Expr:
 def _named(expr: sp.Expr, *names: sp.Expr) -> sp.Expr:
     """A stocked branch in terms of some of the named functions."""
     definitions = {
-        psi: model.mass(I),
+        psi: dynamics.mass(I),
         Psi: PoissonCDF(I, MEAN_DEMAND),
-        Psi_bar: model.tail(I),
-        delta: model.leftover().stocked,
-        delta_tilde: model.shortfall().stocked,
+        Psi_bar: dynamics.tail(I),
+        delta: dynamics.leftover().stocked,
+        delta_tilde: dynamics.shortfall().stocked,
     }
     return in_terms_of(expr, {name: definitions[name.func].subs(I, *name.args) for name in names})
 
@@ -110,27 +110,27 @@ def _priced(price: Callable[[Usage], sp.Expr], usage: Usage) -> sp.Expr:
 
 @cache
 def _lead_time_usage() -> Usage:
-    usage = model.lead_time_usage(True)
+    usage = dynamics.lead_time_usage(True)
     return Usage(*(_named(part, delta_tilde(I), delta_tilde(I + 1)) for part in usage))
 
 
 def _shown_forms() -> Iterator[tuple[str, sp.Expr]]:
-    yield "P", _arranged(model.marginal_profit()).expr
-    yield "A", _arranged(model.descent_profit()).split_at(0)
-    yield "delta", _arranged(model.leftover(), Psi(I), psi(I)).expr
-    yield "delta_tilde", _arranged(model.shortfall(), Psi_bar(I), psi(I)).expr
-    usages = _lead_time_usage(), model.lead_time_usage(False)
+    yield "P", _arranged(dynamics.marginal_profit()).expr
+    yield "A", _arranged(dynamics.descent_profit()).split_at(0)
+    yield "delta", _arranged(dynamics.leftover(), Psi(I), psi(I)).expr
+    yield "delta_tilde", _arranged(dynamics.shortfall(), Psi_bar(I), psi(I)).expr
+    usages = _lead_time_usage(), dynamics.lead_time_usage(False)
     shown = Branches(
         *(
-            _by_function(model.revenue(usage)) - _split_off(model.inventory_cost(usage))
+            _by_function(dynamics.revenue(usage)) - _split_off(dynamics.inventory_cost(usage))
             for usage in usages
         )
     )
     yield "lead_profit", shown.expr
-    gain = _arranged(model.lead_time_gain(), delta_tilde(I), Psi_bar(I - 1))
+    gain = _arranged(dynamics.lead_time_gain(), delta_tilde(I), Psi_bar(I - 1))
     yield "lead_profit_diff", gain.expr
 
-    (above, _), (at_one, _), (below, _) = model.lead_time_curvature().args
+    (above, _), (at_one, _), (below, _) = dynamics.lead_time_curvature().args
     shown = _by_function(_named(above, psi(I - 1), Psi_bar(I - 1)))
     shown_at_one = shown.subs(I, 1) + _factored(at_one - above.subs(I, 1))
     yield (
@@ -138,19 +138,21 @@ def _shown_forms() -> Iterator[tuple[str, sp.Expr]]:
         sp.Piecewise((shown, I >= 2), (shown_at_one, sp.Eq(I, 1)), (below, True)),
     )
 
-    rates = model.closing_rates(True)
+    rates = dynamics.closing_rates(True)
     names = Usage(Psi(I - 1), Psi_bar(I - 1), delta(I), delta_tilde(I))
     named = Usage(*(_named(rate, name) for rate, name in zip(rates, names, strict=True)))
-    for name, price in (("C", model.inventory_cost), ("R", model.revenue)):
-        shown = Branches(_priced(price, named), _priced(price, model.closing_rates(False)))
+    for name, price in (("C", dynamics.inventory_cost), ("R", dynamics.revenue)):
+        shown = Branches(_priced(price, named), _priced(price, dynamics.closing_rates(False)))
         yield name, shown.expr
 
-    law = model.backlog_law()
-    series = sp.Sum(model.backlog_term(True).subs(model.mass(k + I), psi(k + I)), (k, i, sp.oo))
+    law = dynamics.backlog_law()
+    series = sp.Sum(
+        dynamics.backlog_term(True).subs(dynamics.mass(k + I), psi(k + I)), (k, i, sp.oo)
+    )
     yield "psi_B", Branches(series, _written_out(law.empty)).expr
 
-    top, bottom = model.break_even_levels()
-    balance = model.balance_level()
+    top, bottom = dynamics.break_even_levels()
+    balance = dynamics.balance_level()
     for name, root, rounded in (
         ("s_0", bottom, lambda x: sp.Min(sp.floor(x), 0)),
         ("S_0", top, sp.floor),
@@ -186,10 +188,12 @@ def _steps(formulas: dict[str, Formula]) -> Iterator[Step]:
         "profit accrues at rate r, and the level falls after a mean time t.",
         (
             *(
-                Equation(rate, _priced(model.effective_profit, model.usage_rates(I, stocked)), when)
+                Equation(
+                    rate, _priced(dynamics.effective_profit, dynamics.usage_rates(I, stocked)), when
+                )
                 for stocked, when in cases
             ),
-            *(Equation(stay, 1 / model.fall_rate(stocked), when) for stocked, when in cases),
+            *(Equation(stay, 1 / dynamics.fall_rate(stocked), when) for stocked, when in cases),
         ),
     )
     yield Step(
@@ -207,7 +211,7 @@ def _steps(formulas: dict[str, Formula]) -> Iterator[Step]:
             *stated("delta", "delta_tilde"),
         ),
     )
-    time_after = model.time_after().subs(model.tail(j), Psi_bar(j))
+    time_after = dynamics.time_after().subs(dynamics.tail(j), Psi_bar(j))
     yield Step(
         "Time between arrivals in a lead time",
         "Given k arrivals, they cut the lead time into k + 1 gaps of equal mean. So the expected "
@@ -220,7 +224,7 @@ def _steps(formulas: dict[str, Formula]) -> Iterator[Step]:
             for part, limits in ((before, (j, 0, I - 1)), (after, (j, I, sp.oo)))
             if part != 0
         )
-        for before, after in zip(*model.rates_after(j, True), strict=True)
+        for before, after in zip(*dynamics.rates_after(j, True), strict=True)
     ]
     yield Step(
         "What a lead time uses",
@@ -238,7 +242,7 @@ def _steps(formulas: dict[str, Formula]) -> Iterator[Step]:
         "Lead-time profit",
         "Each of the four is charged at its price. Without stock the same sums start at j = 0.",
         (
-            Equation(sp.Function("lead_profit")(I), _priced(model.effective_profit, usage)),
+            Equation(sp.Function("lead_profit")(I), _priced(dynamics.effective_profit, usage)),
             *stated("lead_profit"),
         ),
     )

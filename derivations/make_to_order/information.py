@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from derivations.make_to_order.instance import Instance
-from derivations.make_to_order.optimum import BestThreshold, best_threshold
+from derivations.make_to_order.best_threshold import BestThreshold, best_threshold
+from derivations.make_to_order.system import Instance
 
 
 @dataclass(frozen=True)

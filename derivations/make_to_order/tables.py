@@ -9,9 +9,9 @@ from functools import cache, cached_property
 from importlib.resources import files
 from typing import Any
 
+from derivations.make_to_order.best_threshold import best_threshold
 from derivations.make_to_order.information import ValueOfInformation, compare
-from derivations.make_to_order.instance import Instance, read_instance
-from derivations.make_to_order.optimum import best_threshold
+from derivations.make_to_order.system import Instance, read_instance
 from symbolic.errors import InputError
 
 NUMBERS = ("9.1", "9.2")

@@ -12,7 +12,7 @@ from numeric.pointwise import PointwiseFunction
 from numeric.precise import Point
 from symbolic.chain.statewise.levels import Values
 from symbolic.chain.statewise.measures import inputs
-from symbolic.chain.statewise.solver import Solver, solver
+from symbolic.chain.statewise.refinement import Solver, solver
 from symbolic.chain.statewise.states import chain_parameters
 from symbolic.errors import InputError, LimitError
 from symbolic.intervals import UndecidedError, UndefinedError, refine

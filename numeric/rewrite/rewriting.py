@@ -8,9 +8,9 @@ from sympy.logic.boolalg import Boolean
 
 from numeric.kernels.graph import Node, UnsupportedError, choose, node
 from numeric.kernels.lowering import Lowering, exponential_less_one
-from numeric.rewrite.regions import RewrittenFraction
+from numeric.rewrite.power_regions import RewrittenFraction
 from numeric.rewrite.ring import Budget, has_symbolic_power, rational_leaves
-from symbolic.intervals.forms import exact_term_ratio
+from symbolic.intervals.basic_terms import exact_term_ratio
 
 _MAX_CASES = 24
 _LONGEST_TERM = 24

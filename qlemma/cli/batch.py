@@ -12,8 +12,8 @@ import typer
 from qlemma.cli.console import json_text, progress, show_json, tell
 from qlemma.tables.cases import MAX_CELLS, MAX_ROWS, Answers, Cases, Job, Table, Vocabulary
 from qlemma.tables.headers import known_names
+from qlemma.tables.input_files import Numeral, read_table
 from qlemma.tables.ranges import read_range
-from qlemma.tables.reading import Numeral, read_table
 from qlemma.tables.running import answer_all
 from qlemma.tables.writing import Report
 from symbolic.errors import InputError, LimitError

@@ -12,13 +12,13 @@ from matplotlib.ticker import LogLocator
 
 from derivations import catalogue
 from derivations.make_to_order import queues
-from derivations.make_to_order.optimum import BestThreshold, best_threshold
+from derivations.make_to_order.best_threshold import BestThreshold, best_threshold
 from derivations.make_to_order.tables import SETTING, study
 from numeric import lambdify
 from qlemma.figures.canvas import COLOURS, GREY, curve, fit_scale, label, panels, star
 from qlemma.figures.optima import shade_regimes
 from qlemma.reproduction.exhibits import Figure, setting
-from qlemma.reproduction.tables import information_rows
+from qlemma.reproduction.thesis_tables import information_rows
 from symbolic.intervals import exact_value, holds
 
 _THRESHOLD = "threshold $N$"

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from qlemma.tables.cases import Answers, Table
-from qlemma.tables.reading import Numeral, as_text
+from qlemma.tables.input_files import Numeral, as_text
 from symbolic.errors import LimitError
 
 _FORMULA = re.compile(r"[\t\r]|\s*[-+=@＝＋－＠]\s*\S")

@@ -22,7 +22,7 @@ from symbolic.intervals.arithmetic import (
     UndecidedError,
     UndefinedError,
 )
-from symbolic.intervals.forms import in_basic_terms, term_ratio
+from symbolic.intervals.basic_terms import in_basic_terms, term_ratio
 
 MAX_TERMS = 2_000_000
 # Terms at high precision are dearer, so each counts once more for every so many bits.

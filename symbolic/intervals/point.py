@@ -16,8 +16,8 @@ from symbolic.errors import InputError, LimitError
 from symbolic.expressions.special import Special
 from symbolic.intervals import arithmetic
 from symbolic.intervals.arithmetic import Number, UndecidedError, UndefinedError
+from symbolic.intervals.basic_terms import in_basic_terms
 from symbolic.intervals.compiler import MAX_TERMS, Frame, InexactError, compiled
-from symbolic.intervals.forms import in_basic_terms
 
 MAX_EXACT_DIGITS = 2_000_000
 MAX_LOST_BITS = 65_536

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import accumulate
 
-from symbolic.latex.atoms import atoms_of
+from symbolic.latex.tex_atoms import atoms_of
 
 _TALL = (r"\frac", r"\sum", r"\prod", r"\binom", r"\begin", r"\left", r"\sqrt", "^{")
 _OPERATORS = ("+", "-", "/", "*", r"\cdot", r"\times", r"\pm", r"\frac")

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import sympy as sp
 
 from symbolic.derivation import Derivation, Formula, Step
+from symbolic.latex.escaping import escape
 from symbolic.latex.identifiers import Identifiers
-from symbolic.latex.text import escape
 from symbolic.latex.typesetter import DOCUMENT_LINE, Typesetter, name_of
 from symbolic.latex.width import width
 

@@ -8,8 +8,8 @@ from symbolic.derivation import Derivation, Equation, Formula
 from symbolic.errors import InputError, NoClosedFormError
 from symbolic.language import suggestion
 from symbolic.latex.document import derivation_body, document, legend, results
+from symbolic.latex.escaping import escape
 from symbolic.latex.identifiers import Identifiers
-from symbolic.latex.text import escape
 from symbolic.latex.typesetter import DOCUMENT_LINE, Typesetter, name_of
 
 FORMATS = ("equations", "macros", "document", "markdown")

@@ -3,8 +3,8 @@
 import string
 
 from symbolic.errors import InputError, LimitError
-from symbolic.latex.atoms import Atom, parse_atoms, walk
 from symbolic.latex.characters import ACCENTS, LETTER_COMMANDS, MATH_FONTS, TEXT_FONTS
+from symbolic.latex.tex_atoms import Atom, parse_atoms, walk
 from symbolic.latex.tokens import Unreadable, tokenize
 
 MAX_LENGTH = 200

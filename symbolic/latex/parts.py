@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symbolic.latex.atoms import braced
-from symbolic.latex.names import outline
 from symbolic.latex.printer import Printer
+from symbolic.latex.symbol_names import outline
+from symbolic.latex.tex_atoms import braced
 from symbolic.latex.width import width
 
 # A part narrower than this is no harder to read than its name.

@@ -9,10 +9,10 @@ from sympy.logic.boolalg import Boolean
 from sympy.printing.latex import LatexPrinter
 
 from symbolic.language import ordered_terms
-from symbolic.latex.atoms import atoms_of, braced
 from symbolic.latex.brackets import bracket, cases, grouped, is_compound
 from symbolic.latex.branches import Branch, branches_of
-from symbolic.latex.names import distinct_names, literal_name, outline, typeset_name
+from symbolic.latex.symbol_names import distinct_names, literal_name, outline, typeset_name
+from symbolic.latex.tex_atoms import atoms_of, braced
 
 _RELATIONS = {"==": "=", "!=": r"\ne", "<": "<", "<=": r"\le", ">": ">", ">=": r"\ge"}
 _CONNECTIVES = {

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Collection
 
+from symbolic.latex.escaping import escape
 from symbolic.latex.printer import Printer
-from symbolic.latex.text import escape
 
 _OPERAND = r"(?:[^\W\d]\w{0,30}|[0-9]{1,9})(?!\w)"
 _RUN = re.compile(

@@ -3,8 +3,8 @@
 import functools
 from collections.abc import Sequence
 
-from symbolic.latex.atoms import BINOMIALS, FRACTIONS, Atom, atoms_of, walk
 from symbolic.latex.characters import ACCENTS, TEXT_FONTS
+from symbolic.latex.tex_atoms import BINOMIALS, FRACTIONS, Atom, atoms_of, walk
 
 # Letters were measured with pdflatex and rounded up to half a point.
 _BY_WIDTH = {

@@ -15,10 +15,10 @@ from symbolic.language import to_text
 from symbolic.latex.tokens import Token
 from symbolic.limits import MAX_SOLVING_SECONDS
 from symbolic.model.declaration import Declaration
-from symbolic.paper.claims import rows_of
-from symbolic.paper.judge import Judge
-from symbolic.paper.regions import find_regions
-from symbolic.paper.report import Finding, PaperReport
+from symbolic.paper.findings import Finding, PaperReport
+from symbolic.paper.links import rows_of
+from symbolic.paper.math_spans import find_regions
+from symbolic.paper.row_verdicts import Judge
 from symbolic.paper.sources import Source
 from symbolic.paper.standard import Standard
 from symbolic.paper.survey import Survey

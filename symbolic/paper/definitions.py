@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from symbolic.latex.atoms import Atom
+from symbolic.latex.tex_atoms import Atom
 from symbolic.paper.statements import Statement
 from symbolic.paper.symbols import Key, SymbolTable, is_nameable
 

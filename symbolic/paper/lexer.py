@@ -7,7 +7,7 @@ from typing import Any
 
 import lark
 
-from symbolic.latex.atoms import Atom
+from symbolic.latex.tex_atoms import Atom
 from symbolic.latex.tokens import Unreadable
 from symbolic.limits import MAX_NESTING
 from symbolic.paper.normal_form import CASES, CLOSERS, OPENERS, WORD, Broken, depth_change, word_of

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from symbolic.latex.atoms import Atom, parse_atoms
 from symbolic.latex.characters import LETTER_COMMANDS, MATH_FONTS, TEXT_FONTS
+from symbolic.latex.tex_atoms import Atom, parse_atoms
 from symbolic.latex.tokens import Token, Unreadable
-from symbolic.paper.layout import GAP, ROW, strip_layout
+from symbolic.paper.decoration import GAP, ROW, strip_layout
 
 WORD = "word"
 CASES = r"\begin{cases}"

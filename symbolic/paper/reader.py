@@ -10,15 +10,15 @@ from sympy.logic.boolalg import Boolean
 from symbolic.algebra import is_zero
 from symbolic.errors import InputError
 from symbolic.language.functions import number
-from symbolic.latex.atoms import Atom
+from symbolic.latex.tex_atoms import Atom
 from symbolic.latex.tokens import Unreadable
 from symbolic.paper.ambiguity import check_factors, first_lexeme, flat_factors
-from symbolic.paper.arithmetic import Arithmetic, Branch
-from symbolic.paper.cases import cases_of
-from symbolic.paper.conditions import member, one_of, relate
+from symbolic.paper.case_rows import cases_of
 from symbolic.paper.definitions import Definition, Definitions
+from symbolic.paper.guarded_arithmetic import Arithmetic, Branch
 from symbolic.paper.lexer import Lexeme, parse, spelling
 from symbolic.paper.normal_form import CASES
+from symbolic.paper.relations import member, one_of, relate
 from symbolic.paper.symbols import Key, is_nameable
 
 MAX_DEFINITION_DEPTH = 25

@@ -9,7 +9,7 @@ from symbolic.files import read_text
 from symbolic.latex.tokens import Token, tokenize
 from symbolic.paper.macros import Expander, place_of
 from symbolic.paper.markdown import markdown_tokens
-from symbolic.paper.regions import spell_checks
+from symbolic.paper.math_spans import spell_checks
 
 MARKDOWN_SUFFIXES = (".md", ".markdown", ".qmd", ".rmd")
 PAPER_SUFFIXES = (".tex", ".ltx", ".latex", *MARKDOWN_SUFFIXES)

@@ -20,7 +20,7 @@ from symbolic.language import parse_condition, to_text
 from symbolic.latex.typesetter import name_of
 from symbolic.limits import MAX_READING_SECONDS, MAX_SOLVING_SECONDS
 from symbolic.model import Declaration, scope_of
-from symbolic.paper.claims import Comparison
+from symbolic.paper.links import Comparison
 from symbolic.prover import ProofStep, Verdict, prove
 from symbolic.prover.claims import trusted_by
 from symbolic.runtime.deadline import run_within

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
-from symbolic.latex.atoms import Atom, walk
+from symbolic.latex.tex_atoms import Atom, walk
 from symbolic.latex.tokens import Token, Unreadable
-from symbolic.paper.layout import GAP, ROW
+from symbolic.paper.decoration import GAP, ROW
 from symbolic.paper.normal_form import (
     BLOCK_END,
     BLOCK_START,

@@ -3,12 +3,12 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
-from symbolic.latex.atoms import Atom
+from symbolic.latex.tex_atoms import Atom
 from symbolic.latex.tokens import Token, Unreadable
 from symbolic.paper.definitions import Definitions
 from symbolic.paper.macros import place_of
+from symbolic.paper.math_spans import Directive, Region
 from symbolic.paper.normal_form import WORD, normal_atoms
-from symbolic.paper.regions import Directive, Region
 from symbolic.paper.statements import Statement, is_relation, split_statements
 from symbolic.paper.symbols import SymbolTable, is_nameable
 

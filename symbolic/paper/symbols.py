@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from symbolic.expressions.operators import ChainOperator, MeanAtLevel, Until
-from symbolic.latex.atoms import Atom, walk
 from symbolic.latex.characters import ACCENTS, LETTER_COMMANDS, MATH_FONTS, VARIANTS
-from symbolic.latex.names import distinct_names, literal_name, typeset_name
+from symbolic.latex.symbol_names import distinct_names, literal_name, typeset_name
+from symbolic.latex.tex_atoms import Atom, walk
 from symbolic.latex.tokens import Unreadable, tokenize
 from symbolic.model.declaration import Declaration
-from symbolic.paper.layout import GAP
+from symbolic.paper.decoration import GAP
 from symbolic.paper.normal_form import WORD, normal_atoms
 
 Key = tuple[str, ...]

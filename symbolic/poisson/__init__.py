@@ -4,9 +4,9 @@ Sums of polynomials against the Poisson law close up in one mass and one tail. S
 is a rewrite rule, so two such expressions can be compared exactly.
 """
 
+from symbolic.poisson.antidifferences import antidifference, poisson_sum
+from symbolic.poisson.distribution import PoissonCDF, PoissonMass, PoissonTail, ThinnedExcess
 from symbolic.poisson.forms import in_terms_of, is_identity, normal_form, two_sided
-from symbolic.poisson.functions import PoissonCDF, PoissonMass, PoissonTail, ThinnedExcess
-from symbolic.poisson.sums import antidifference, poisson_sum
 
 __all__ = [
     "PoissonCDF",

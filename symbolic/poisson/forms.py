@@ -11,7 +11,7 @@ from collections.abc import Mapping
 import sympy as sp
 
 from symbolic.errors import NoClosedFormError
-from symbolic.poisson.functions import PoissonCDF, PoissonFunction, PoissonMass, PoissonTail
+from symbolic.poisson.distribution import PoissonCDF, PoissonFunction, PoissonMass, PoissonTail
 
 # Shifts of more steps than this are left alone, as their polynomials would be of that degree.
 _LONGEST_SHIFT = 64

@@ -12,7 +12,7 @@ from symbolic.errors import InputError
 from symbolic.expressions.operators import ChainOperator, Concave, Convex, Increasing, Shape
 from symbolic.expressions.quantifiers import ForAll, Quantifier
 from symbolic.expressions.substitution import Unsupported, substitute
-from symbolic.intervals.forms import in_basic_terms
+from symbolic.intervals.basic_terms import in_basic_terms
 from symbolic.prover.rules.derivatives import Slope, derivative
 from symbolic.prover.rules.formula import (
     OPERATORS,

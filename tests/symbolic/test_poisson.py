@@ -22,7 +22,7 @@ from symbolic.poisson import (
     poisson_sum,
     two_sided,
 )
-from symbolic.poisson.tables import ThinnedExcessTable, masses, support
+from symbolic.poisson.float_tables import ThinnedExcessTable, masses, support
 
 k, n, low, high = sp.symbols("k n low high", integer=True)
 i = sp.Symbol("i", integer=True, nonnegative=True)

@@ -9,7 +9,7 @@ import sympy as sp
 from flint import arb
 from sympy.logic.boolalg import Boolean
 
-from derivations.inventory import model
+from derivations.inventory import dynamics
 from derivations.ledger import Obligation, computed
 from symbolic.intervals import enclose
 from symbolic.prover import Verdict
@@ -20,17 +20,17 @@ Values = dict[sp.Symbol, Fraction]
 
 def values_of(numbers: Sequence[Any]) -> Values:
     """The eight parameters in their usual order, and then phi if it is given."""
-    symbols = (*model.PARAMETERS.values(), model.phi)[: len(numbers)]
+    symbols = (*dynamics.PARAMETERS.values(), dynamics.phi)[: len(numbers)]
     return dict(zip(symbols, map(Fraction, numbers), strict=True))
 
 
-def at_level(function: Callable[[], model.Branches], level: int, values: Values) -> arb:
+def at_level(function: Callable[[], dynamics.Branches], level: int, values: Values) -> arb:
     branch = function().stocked if level >= 1 else function().empty
-    return enclose(branch, {**values, model.I: Fraction(level)}, BITS)
+    return enclose(branch, {**values, dynamics.I: Fraction(level)}, BITS)
 
 
 def mass(count: int, values: Values) -> arb:
-    return enclose(model.mass(model.i), {**values, model.i: Fraction(count)}, BITS)
+    return enclose(dynamics.mass(dynamics.i), {**values, dynamics.i: Fraction(count)}, BITS)
 
 
 def at_most(left: arb, right: arb) -> Boolean:

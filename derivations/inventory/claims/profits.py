@@ -7,7 +7,7 @@ from typing import Any
 
 from flint import arb, arb_mat
 
-from derivations.inventory import model
+from derivations.inventory import dynamics
 from derivations.inventory.claims.intervals import (
     BITS,
     Values,
@@ -41,12 +41,12 @@ def profit_interval(s: int, S: int, numbers: Sequence[Any]) -> arb:
         shares = system.solve(arb_mat([[1], *[[0]] * s]))
 
         def effective(phi: int) -> arb:
-            at_rate = {**values, model.phi: Fraction(phi)}
+            at_rate = {**values, dynamics.phi: Fraction(phi)}
             return sum(shares[x, 0] * _cycle(x, s, S, law, at_rate) for x, law in enumerate(laws))
 
         # The effective profit is linear in phi, and its slope is minus the length of a cycle.
         free, charged = effective(0), effective(1)
-        return (free - enclose(model.K, values, BITS)) / (free - charged)
+        return (free - enclose(dynamics.K, values, BITS)) / (free - charged)
 
 
 def _delivered(level: int, S: int, values: Values) -> dict[int, arb]:
@@ -55,28 +55,30 @@ def _delivered(level: int, S: int, values: Values) -> dict[int, arb]:
     def realised(count: int) -> arb:
         if count < level:
             return mass(count, values)
-        return at_level(model.backlog_law, level, {**values, model.i: Fraction(count - level)})
+        return at_level(
+            dynamics.backlog_law, level, {**values, dynamics.i: Fraction(count - level)}
+        )
 
     return {S - count: realised(count) for count in range(S)}
 
 
 def _cycle(level: int, s: int, S: int, law: dict[int, arb], values: Values) -> arb:
     """The mean effective profit from the delivery of an order placed at ``level`` to the next."""
-    lead, fall = model.lead_time_profit, model.descent_profit
-    bottom = enclose(fall().stocked, {**values, model.I: Fraction(s)}, BITS)
+    lead, fall = dynamics.lead_time_profit, dynamics.descent_profit
+    bottom = enclose(fall().stocked, {**values, dynamics.I: Fraction(s)}, BITS)
     above = sum(
         chance
         * (at_level(lead, min(z, s), values) + (at_level(fall, z, values) - bottom if z > s else 0))
         for z, chance in law.items()
     )
     # Below level 1 a lead time's profit is linear, so the chance and the mean are enough.
-    lost = enclose(1 - model.gamma, values, BITS) * at_level(model.shortfall, level, values)
-    mean = S - enclose(model.MEAN_DEMAND, values, BITS) + lost
+    lost = enclose(1 - dynamics.gamma, values, BITS) * at_level(dynamics.shortfall, level, values)
+    mean = S - enclose(dynamics.MEAN_DEMAND, values, BITS) + lost
     chance, moment = 1 - sum(law.values()), mean - sum(z * one for z, one in law.items())
     return (
         above
         + chance * at_level(lead, 0, values)
-        + moment * at_level(model.lead_time_gain, 0, values)
+        + moment * at_level(dynamics.lead_time_gain, 0, values)
     )
 
 

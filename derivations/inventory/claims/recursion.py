@@ -8,7 +8,7 @@ from itertools import accumulate, islice
 
 from flint import arb
 
-from derivations.inventory import model
+from derivations.inventory import dynamics
 from derivations.inventory.claims.intervals import (
     BITS,
     Values,
@@ -31,16 +31,16 @@ def after_order(values: Values, top: int) -> Iterator[dict[int, arb]]:
     linear. W rises from ``top`` on (``W_RISES_AGAIN``), and G <= c - W if g <= A + c
     (``LEAD_TIME_IS_A_FALL``), which bounds every G beyond ``top``.
     """
-    s0 = int(exact_value(model.break_even_levels().empty, values).floor())
+    s0 = int(exact_value(dynamics.break_even_levels().empty, values).floor())
     levels = range(s0, top + 1)
-    A = {x: at_level(model.descent_profit, x, values) for x in levels}
-    W = {x: at_level(model.lead_time_profit, x, values) - A[x] for x in levels}
+    A = {x: at_level(dynamics.descent_profit, x, values) for x in levels}
+    W = {x: at_level(dynamics.lead_time_profit, x, values) - A[x] for x in levels}
     dips = any(W[x] < W[x - 1] for x in levels[1:])
     if not (s0 < 0 and dips and W[top] > W[top - 1]):
         raise ValueError("(4.8) must have a solution, and W must be rising again at the top level")
     masses = [mass(count, values) for count in range(len(levels))]
-    mean = enclose(model.MEAN_DEMAND, values, BITS)
-    least = int(exact_value(model.MEAN_DEMAND, values).ceiling())
+    mean = enclose(dynamics.MEAN_DEMAND, values, BITS)
+    least = int(exact_value(dynamics.MEAN_DEMAND, values).ceiling())
 
     g, slope = {x: A[x] - A[s0] for x in levels}, arb(0)
     ceiling = -A[s0]
@@ -60,7 +60,7 @@ def after_order(values: Values, top: int) -> Iterator[dict[int, arb]]:
         ceiling = ceiling.max(surplus[-1])
         surplus.append(surplus[-1].union(ceiling))
         g = {x: A[x] + one for x, one in zip(levels, surplus, strict=True)}
-        slope = at_level(model.lead_time_gain, s0, values)
+        slope = at_level(dynamics.lead_time_gain, s0, values)
 
 
 def either_is_concave() -> list[Obligation]:

@@ -9,9 +9,9 @@ import sympy as sp
 
 from derivations.ledger import Entry, Erratum, Obligation, Step, computed
 from derivations.make_to_order import tables
+from derivations.make_to_order.best_threshold import Thresholds
 from derivations.make_to_order.claims.equilibria import RATES
 from derivations.make_to_order.claims.theories import SEEN
-from derivations.make_to_order.optimum import Thresholds
 
 COSTS = tables.SETTING
 _NUMBERS = RATES.where(without=["N >= 1"])

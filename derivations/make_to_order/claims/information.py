@@ -7,9 +7,9 @@ from functools import cache, partial
 
 from derivations.ledger import Entry, Erratum, Obligation, Step
 from derivations.make_to_order import tables
+from derivations.make_to_order.best_threshold import BestThreshold
 from derivations.make_to_order.claims.examples import compare
 from derivations.make_to_order.information import ValueOfInformation
-from derivations.make_to_order.optimum import BestThreshold
 from derivations.make_to_order.tables import COLUMNS, Row
 
 _UNDERLINED = {("0.8", "40"), ("0.9", "40")}

@@ -24,7 +24,7 @@ def command(
 ) -> None:
     """Recompute the thesis's tables and figures."""
     options.use_one_thread()
-    from qlemma.reproduction.files import reproduce, stage_count
+    from qlemma.reproduction.folder import reproduce, stage_count
 
     with progress("reproducing", stage_count(ids or ())) as advance:
         result = reproduce(ids or (), output, progress=advance)

@@ -9,7 +9,7 @@ from flint import arb, fmpq
 
 from symbolic.chain.statewise.levels import Values, value_of
 from symbolic.chain.statewise.measures import NoValueError, Scope, inputs, lifted
-from symbolic.chain.statewise.solver import solver
+from symbolic.chain.statewise.refinement import solver
 from symbolic.chain.statewise.states import chain_parameters
 from symbolic.errors import ChainError, InputError, LimitError
 from symbolic.intervals import UndecidedError, UndefinedError, arithmetic, working_precision

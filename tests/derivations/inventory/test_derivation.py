@@ -4,7 +4,7 @@ import sympy as sp
 from scipy import stats
 
 from derivations import catalogue, inventory
-from derivations.inventory import model
+from derivations.inventory import dynamics
 from symbolic.claims.textbook import ARRIVAL_TIMES
 from symbolic.poisson import ThinnedExcess, is_identity
 from tests.oracles.inventory import MatrixModel, instance
@@ -17,7 +17,7 @@ LEVELS = range(-3, 9)
 def at(expr, level, **more):
     symbols = inventory.derivation().parameters
     point = {symbols[name]: sp.Rational(x) for name, x in {**VALUES, "phi": PHI, **more}.items()}
-    return float(expr.subs(model.I, level).subs(point))
+    return float(expr.subs(dynamics.I, level).subs(point))
 
 
 def formula(name, level, **more):
@@ -60,17 +60,17 @@ def test_identities_that_link_the_formulas(stocked):
     lead, gain, cost, revenue, margin, descent = (
         function()[not stocked]
         for function in (
-            model.lead_time_profit,
-            model.lead_time_gain,
-            model.closing_cost,
-            model.closing_revenue,
-            model.marginal_profit,
-            model.descent_profit,
+            dynamics.lead_time_profit,
+            dynamics.lead_time_gain,
+            dynamics.closing_cost,
+            dynamics.closing_revenue,
+            dynamics.marginal_profit,
+            dynamics.descent_profit,
         )
     )
-    assert is_identity(lead.diff(model.L) - (revenue - cost))
-    assert is_identity(gain - margin - (cost - revenue) / model.fall_rate(stocked))
-    assert is_identity(descent - descent.subs(model.I, model.I - 1) - margin)
+    assert is_identity(lead.diff(dynamics.L) - (revenue - cost))
+    assert is_identity(gain - margin - (cost - revenue) / dynamics.fall_rate(stocked))
+    assert is_identity(descent - descent.subs(dynamics.I, dynamics.I - 1) - margin)
 
 
 @pytest.mark.parametrize("phi", [-31.0, -12.5, -9.0])
@@ -92,7 +92,7 @@ def written_out(expr):
     """A shown form with its named parts replaced by their definitions."""
     derivation = inventory.derivation()
     for name in ("delta", "delta_tilde"):
-        definition = sp.Lambda(model.I, derivation.formulas[name].expr)
+        definition = sp.Lambda(dynamics.I, derivation.formulas[name].expr)
         expr = expr.replace(sp.Function(name), definition)
     for named in reversed(derivation.abbreviations):
         if named.left.is_Symbol:
@@ -118,7 +118,7 @@ def test_shown_forms_have_the_values_of_their_formulas():
         shown = written_out(item.shown)
         assert not shown.has(ThinnedExcess)
         for level in (-2, 0, 1, 2, 5):
-            value = at(cut_short(shown.subs({model.I: level, model.i: 2})), level)
+            value = at(cut_short(shown.subs({dynamics.I: level, dynamics.i: 2})), level)
             assert value == pytest.approx(at(item.expr, level, i=2), abs=1e-11), item.name
 
 
@@ -127,7 +127,7 @@ def test_each_sum_in_the_steps_equals_the_closed_form_after_it():
     assert len(step.equations) == 8
     for series, closed in zip(step.equations[::2], step.equations[1::2], strict=True):
         assert series.left == closed.left
-        value = at(cut_short(written_out(series.right).subs(model.I, 3)), 3)
+        value = at(cut_short(written_out(series.right).subs(dynamics.I, 3)), 3)
         assert value == pytest.approx(at(written_out(closed.right), 3))
 
 
@@ -146,7 +146,7 @@ def test_the_declaration_has_the_formulas_of_the_derivation():
 
 def test_an_empty_fall_earns_nothing_also_with_lost_sales():
     descent = inventory.derivation().formulas["A"]
-    assert descent.domain.subs({model.I: 0, model.gamma: 0}) == sp.true
-    assert descent.domain.subs({model.I: -1, model.gamma: 0}) == sp.false
+    assert descent.domain.subs({dynamics.I: 0, dynamics.gamma: 0}) == sp.true
+    assert descent.domain.subs({dynamics.I: -1, dynamics.gamma: 0}) == sp.false
     assert formula("A", 0, gamma=0) == at(written_out(descent.shown), 0, gamma=0) == 0
     assert inventory.curve("A", [0], phi=PHI, **{**VALUES, "gamma": 0}) == [0]

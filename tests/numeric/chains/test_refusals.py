@@ -1,7 +1,7 @@
 import pytest
 
 from numeric.chains import function
-from symbolic.chain.statewise import elimination, solver
+from symbolic.chain.statewise import elimination, refinement
 from symbolic.errors import ChainError, InputError, LimitError
 from tests.numeric.chains.models import birth_death, chain, erlang_a, retrial
 
@@ -29,7 +29,7 @@ def test_a_distant_second_mode_is_not_missed():
 
 
 def test_an_infinite_mean_is_never_given_a_value(monkeypatch):
-    monkeypatch.setattr(solver, "MAX_TRUNCATION", 2000)
+    monkeypatch.setattr(refinement, "MAX_TRUNCATION", 2000)
     with pytest.raises(LimitError, match="has not settled"):
         function(birth_death(1, 2, {"G": "E[2^k]"}), "G")()
 

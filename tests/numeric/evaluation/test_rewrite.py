@@ -91,9 +91,9 @@ def test_an_expression_too_large_to_expand_is_evaluated_as_written():
 @pytest.mark.parametrize("name", ["exp", "expm1", "log", "log1p"])
 def test_the_compiled_functions_are_within_two_units_in_the_last_place(name):
     numba = pytest.importorskip("numba")
-    from numeric.kernels import machine
+    from numeric.kernels import numba_loops
 
-    inner, random = getattr(machine, name), np.random.default_rng(0)
+    inner, random = getattr(numba_loops, name), np.random.default_rng(0)
     compiled = numba.njit(lambda value: inner(value))
     sizes = np.concatenate([10 ** random.uniform(-20, 2.8, 500), random.uniform(0.2, 1.5, 1500)])
     values = np.concatenate([sizes, -sizes])

@@ -15,7 +15,7 @@ from qlemma.cli import main
 from qlemma.figures.canvas import styled
 from qlemma.reproduction import IDS, reproduce
 from qlemma.reproduction.as_html import mathml
-from qlemma.reproduction.files import FIGURES, selected, stage_count
+from qlemma.reproduction.folder import FIGURES, selected, stage_count
 
 NUMBERS = [3.2, 3.3, 4.2, 4.3, 4.4, 5.2, 5.3, 7.2, 7.3, 7.4, 7.5, 7.6, 8.1, 8.2, 9.1, 9.2]
 

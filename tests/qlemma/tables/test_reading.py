@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 
 from qlemma.tables.cases import Vocabulary
-from qlemma.tables.reading import read_table
+from qlemma.tables.input_files import read_table
 from symbolic.errors import InputError
 
 CLEAN = "item,lambda,mu\n007,0.5,2\nZürich,1250,1500\n"

@@ -12,11 +12,11 @@ from derivations.inventory.claims.proofs.cases import Cases, choose, rebuilt
 from derivations.inventory.claims.proofs.notation import pinned, renamed
 from derivations.inventory.claims.proofs.solver import Solver
 from derivations.inventory.claims.proofs.sums import closed
-from derivations.inventory.model import MEAN_DEMAND, L
+from derivations.inventory.dynamics import MEAN_DEMAND, L
 from symbolic.algebra import is_zero
 from symbolic.poisson import PoissonMass, PoissonTail
+from symbolic.poisson.distribution import PoissonFunction
 from symbolic.poisson.forms import shifted
-from symbolic.poisson.functions import PoissonFunction
 
 _eq, _ge, _gt = (partial(kind, evaluate=False) for kind in (sp.Eq, sp.Ge, sp.Gt))
 

@@ -44,7 +44,7 @@ from derivations.ledger.entry import IN_NUMBERS
 from symbolic.claims.textbook import ARRIVAL_TIMES, POISSON_LAW, SERIES
 from symbolic.claims.verdict import merged_methods
 from symbolic.errors import QlemmaError
-from symbolic.poisson.functions import PoissonFunction
+from symbolic.poisson.distribution import PoissonFunction
 from symbolic.prover import Exists, ProofStep, Verdict
 from symbolic.prover.search.effort import out_of_time
 

@@ -11,32 +11,33 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
-from derivations.inventory import model
+from derivations.inventory import dynamics
 from derivations.inventory.claims.proofs.cases import Cases, rebuilt, with_cases
 from symbolic.language import Scope, parse_condition, parse_expression
 from symbolic.poisson import PoissonCDF, PoissonMass, PoissonTail
 from symbolic.prover import Exists, ForAll
 
 # The thesis divides by h and by b throughout.
-_COSTS = {model.h: sp.Symbol("h", positive=True), model.b: sp.Symbol("b", positive=True)}
+_COSTS = {dynamics.h: sp.Symbol("h", positive=True), dynamics.b: sp.Symbol("b", positive=True)}
 PARAMETERS = {
-    symbol.name: _COSTS.get(symbol, symbol) for symbol in (*model.PARAMETERS.values(), model.phi)
+    symbol.name: _COSTS.get(symbol, symbol)
+    for symbol in (*dynamics.PARAMETERS.values(), dynamics.phi)
 }
 LEVELS = {x.name: x for x in sp.symbols("I i j k d n s S s0 S0 x y z Q M", integer=True)}
 REALS = {name: sp.Symbol(name, real=True) for name in ("c", "epsilon")}
 SYMBOLS = PARAMETERS | LEVELS | REALS
-STANDING = model.gamma <= 1
+STANDING = dynamics.gamma <= 1
 
-_MEAN = model.MEAN_DEMAND
-_I = model.I
+_MEAN = dynamics.MEAN_DEMAND
+_I = dynamics.I
 
 
-def _derived(build: Callable[[], model.Branches]) -> Callable[[sp.Expr], sp.Expr]:
+def _derived(build: Callable[[], dynamics.Branches]) -> Callable[[sp.Expr], sp.Expr]:
     return lambda level: Cases(_I - 1, *build()).xreplace({**_COSTS, _I: level})
 
 
 def _divided(
-    name: str, build: Callable[[], model.Branches], first: int
+    name: str, build: Callable[[], dynamics.Branches], first: int
 ) -> Callable[[sp.Expr], sp.Expr]:
     """A function whose empty branch divides by gamma. At gamma = 0 nothing is known of that one.
 
@@ -46,18 +47,18 @@ def _divided(
     def value(level: sp.Expr) -> sp.Expr:
         stocked, empty = build()
         unknown = sp.Function(f"undefined_{name}", real=True)(_I)
-        whole = Cases(_I - first, stocked, Cases(-model.gamma, unknown, empty))
+        whole = Cases(_I - first, stocked, Cases(-dynamics.gamma, unknown, empty))
         return whole.xreplace({**_COSTS, _I: level})
 
     return value
 
 
 def _backlog(i: sp.Expr, level: sp.Expr) -> sp.Expr:
-    return Cases(_I - 1, *model.backlog_law()).xreplace({model.i: i, _I: level})
+    return Cases(_I - 1, *dynamics.backlog_law()).xreplace({dynamics.i: i, _I: level})
 
 
 def _binomial_mass(k: sp.Expr, i: sp.Expr) -> sp.Expr:
-    mass = sp.binomial(k, i) * model.gamma**i * (1 - model.gamma) ** (k - i)
+    mass = sp.binomial(k, i) * dynamics.gamma**i * (1 - dynamics.gamma) ** (k - i)
     return Cases(i, Cases(k - i, mass, 0), 0)
 
 
@@ -65,17 +66,17 @@ _DERIVED: dict[str, Callable[..., sp.Expr]] = {
     "psi": lambda n: PoissonMass(n, _MEAN),
     "Psi": lambda n: PoissonCDF(n, _MEAN),
     "Psi_bar": lambda n: PoissonTail(n, _MEAN),
-    "thinned_psi": lambda n: PoissonMass(n, model.gamma * _MEAN),
+    "thinned_psi": lambda n: PoissonMass(n, dynamics.gamma * _MEAN),
     "omega": _binomial_mass,
     "psi_B": _backlog,
-    "P": _divided("P", model.marginal_profit, 1),
-    "A": _divided("A", model.descent_profit, 0),
-    "delta": _derived(model.leftover),
-    "delta_tilde": _derived(model.shortfall),
-    "lead": _derived(model.lead_time_profit),
-    "dlead": _derived(model.lead_time_gain),
-    "C": _derived(model.closing_cost),
-    "R": _derived(model.closing_revenue),
+    "P": _divided("P", dynamics.marginal_profit, 1),
+    "A": _divided("A", dynamics.descent_profit, 0),
+    "delta": _derived(dynamics.leftover),
+    "delta_tilde": _derived(dynamics.shortfall),
+    "lead": _derived(dynamics.lead_time_profit),
+    "dlead": _derived(dynamics.lead_time_gain),
+    "C": _derived(dynamics.closing_cost),
+    "R": _derived(dynamics.closing_revenue),
 }
 
 _MEANINGS = {
@@ -118,10 +119,10 @@ _HEADS = {head.partition("(")[0]: head for head in _WRITTEN}
 _RECURSIVE = {"first_peak"}
 _CONSTANTS: dict[str, Callable[[], sp.Expr]] = {
     "m": lambda: _MEAN,
-    "p_tilde": lambda: model.STOCKOUT_REVENUE,
-    "bottom_root": lambda: model.break_even_levels().empty.xreplace(_COSTS),
-    "top_root": lambda: model.break_even_levels().stocked.xreplace(_COSTS),
-    "balance_root": lambda: model.balance_level().xreplace(_COSTS),
+    "p_tilde": lambda: dynamics.STOCKOUT_REVENUE,
+    "bottom_root": lambda: dynamics.break_even_levels().empty.xreplace(_COSTS),
+    "top_root": lambda: dynamics.break_even_levels().stocked.xreplace(_COSTS),
+    "balance_root": lambda: dynamics.balance_level().xreplace(_COSTS),
 }
 
 

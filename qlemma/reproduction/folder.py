@@ -14,9 +14,9 @@ from qlemma.figures.canvas import styled
 from qlemma.reproduction import inventory_figures, queue_figures
 from qlemma.reproduction.as_html import HtmlWriter
 from qlemma.reproduction.as_latex import LatexWriter, table_file
+from qlemma.reproduction.contents import Report
 from qlemma.reproduction.exhibits import Figure, Table
-from qlemma.reproduction.report import Report
-from qlemma.reproduction.tables import TABLES
+from qlemma.reproduction.thesis_tables import TABLES
 from qlemma.reproduction.writer import Writer
 from symbolic.errors import InputError
 from symbolic.files import write_atomically

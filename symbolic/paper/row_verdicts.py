@@ -13,12 +13,12 @@ from symbolic.algebra import is_zero
 from symbolic.language import to_text
 from symbolic.latex.tokens import Unreadable
 from symbolic.limits import MAX_READING_SECONDS
-from symbolic.paper.claims import Comparison, Row, check_level, compared_with, comparisons
+from symbolic.paper.findings import Finding
 from symbolic.paper.lexer import spelling
+from symbolic.paper.links import Comparison, Row, check_level, compared_with, comparisons
 from symbolic.paper.macros import place_of
 from symbolic.paper.normal_form import normal_atoms
 from symbolic.paper.reader import Reader, Reading
-from symbolic.paper.report import Finding
 from symbolic.paper.standard import Standard
 from symbolic.paper.statements import Condition, Statement
 from symbolic.paper.survey import Formula, Survey

@@ -7,14 +7,14 @@ from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
 from symbolic.errors import NoClosedFormError
-from symbolic.poisson.forms import coefficients, normal_form, shifted
-from symbolic.poisson.functions import (
+from symbolic.poisson.distribution import (
     PoissonCDF,
     PoissonFunction,
     PoissonMass,
     PoissonTail,
     ThinnedExcess,
 )
+from symbolic.poisson.forms import coefficients, normal_form, shifted
 
 Limits = tuple[sp.Symbol, sp.Expr | int, sp.Expr | int]
 

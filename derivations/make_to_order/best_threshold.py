@@ -13,7 +13,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from derivations.make_to_order import queues
-from derivations.make_to_order.instance import Instance
+from derivations.make_to_order.system import Instance
 from numeric import Function, lambdify
 from numeric.search import search
 from symbolic.algebra import factored

@@ -6,8 +6,8 @@ from functools import cache
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from derivations.inventory import model
-from derivations.inventory.model import I, b, gamma, h, i, phi
+from derivations.inventory import dynamics
+from derivations.inventory.dynamics import I, b, gamma, h, i, phi
 from symbolic.claims.textbook import ARRIVAL_TIMES, POISSON_LAW
 from symbolic.derivation import Formula
 from symbolic.model import Declaration
@@ -42,10 +42,10 @@ def declaration() -> Declaration:
     return Declaration(
         name=TITLE,
         source="inventory",
-        parameters={**model.PARAMETERS, "phi": phi, "i": i},
+        parameters={**dynamics.PARAMETERS, "phi": phi, "i": i},
         level=I,
         assume=(gamma <= 1,),
-        definitions={"p_tilde": model.STOCKOUT_REVENUE},
+        definitions={"p_tilde": dynamics.STOCKOUT_REVENUE},
         measures={name: formula.expr for name, formula in formulas.items()},
         latex=_LATEX,
         formulas=formulas,
@@ -57,21 +57,23 @@ def _formulas() -> Iterator[Formula]:
         return Formula(name, expr, expr, domain, rests_on=rests_on)
 
     # Without backlogging the level stays at 0 for ever: P(0) has no value, but A(0) = 0 has.
-    yield formula("P", model.marginal_profit().expr, domain=(I >= 1) | (gamma > 0))
-    yield formula("A", model.descent_profit().split_at(0), domain=(I >= 0) | (gamma > 0))
-    yield formula("delta", model.leftover().expr, POISSON_LAW)
-    yield formula("delta_tilde", model.shortfall().expr, POISSON_LAW)
-    yield formula("lead_profit", model.lead_time_profit().expr, POISSON_LAW, ARRIVAL_TIMES)
-    yield formula("lead_profit_diff", model.lead_time_gain().expr, POISSON_LAW, ARRIVAL_TIMES)
-    yield formula("lead_profit_diff2", model.lead_time_curvature(), POISSON_LAW, ARRIVAL_TIMES)
-    yield formula("C", model.closing_cost().expr, POISSON_LAW)
-    yield formula("R", model.closing_revenue().expr, POISSON_LAW)
-    yield formula("psi_B", model.backlog_law().expr, POISSON_LAW, domain=i >= 0)
+    yield formula("P", dynamics.marginal_profit().expr, domain=(I >= 1) | (gamma > 0))
+    yield formula("A", dynamics.descent_profit().split_at(0), domain=(I >= 0) | (gamma > 0))
+    yield formula("delta", dynamics.leftover().expr, POISSON_LAW)
+    yield formula("delta_tilde", dynamics.shortfall().expr, POISSON_LAW)
+    yield formula("lead_profit", dynamics.lead_time_profit().expr, POISSON_LAW, ARRIVAL_TIMES)
+    yield formula("lead_profit_diff", dynamics.lead_time_gain().expr, POISSON_LAW, ARRIVAL_TIMES)
+    yield formula("lead_profit_diff2", dynamics.lead_time_curvature(), POISSON_LAW, ARRIVAL_TIMES)
+    yield formula("C", dynamics.closing_cost().expr, POISSON_LAW)
+    yield formula("R", dynamics.closing_revenue().expr, POISSON_LAW)
+    yield formula("psi_B", dynamics.backlog_law().expr, POISSON_LAW, domain=i >= 0)
 
-    top, bottom = model.break_even_levels()
+    top, bottom = dynamics.break_even_levels()
     yield formula("s_0", sp.Min(sp.floor(bottom), 0), domain=b > 0)
     yield formula("S_0", sp.floor(top), domain=h > 0)
-    balance = sp.floor(model.balance_level())
-    negative = (b > 0) & (model.closing_cost().empty < model.closing_revenue().empty).subs(I, 0)
+    balance = sp.floor(dynamics.balance_level())
+    negative = (b > 0) & (dynamics.closing_cost().empty < dynamics.closing_revenue().empty).subs(
+        I, 0
+    )
     yield formula("s_1", balance.subs(gamma, 1), POISSON_LAW, domain=negative.subs(gamma, 1))
     yield formula("s_tilde", balance, POISSON_LAW, domain=negative)

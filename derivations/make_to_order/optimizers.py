@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from derivations.make_to_order.best_threshold import BestThreshold, best_threshold
 from derivations.make_to_order.information import ValueOfInformation, compare
-from derivations.make_to_order.instance import read_instance
-from derivations.make_to_order.optimum import BestThreshold, best_threshold
+from derivations.make_to_order.system import read_instance
 from symbolic.errors import InputError
 
 KINDS = ("observable", "unobservable", "information")

@@ -4,10 +4,10 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 
-from symbolic.latex.atoms import atoms_of, braced, markup_of
 from symbolic.latex.characters import LETTER_COMMANDS, UNICODE_MATH
+from symbolic.latex.escaping import escape
 from symbolic.latex.markup import check_markup
-from symbolic.latex.text import escape
+from symbolic.latex.tex_atoms import atoms_of, braced, markup_of
 
 _ACCENTED = re.compile(r"(.+?)_?(bar|hat|tilde)")
 _NUMBERED = re.compile(r"(\D+)([0-9]+)")

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symbolic.latex.atoms import Atom
+from symbolic.latex.tex_atoms import Atom
 from symbolic.latex.tokens import Token, Unreadable
-from symbolic.paper.arithmetic import Branch
-from symbolic.paper.conditions import RELATIONS, relate
+from symbolic.paper.guarded_arithmetic import Branch
 from symbolic.paper.normal_form import CASES
 from symbolic.paper.reader import Reader
+from symbolic.paper.relations import RELATIONS, relate
 from symbolic.paper.statements import Link, last_token
 from symbolic.paper.survey import Formula
 from symbolic.paper.symbols import SymbolTable

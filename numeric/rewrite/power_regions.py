@@ -15,7 +15,7 @@ from numeric.kernels.graph import Node, UnsupportedError, bounded, choose, const
 from numeric.rewrite.blocks import Blocks, Ratio
 from numeric.rewrite.expansion import Expander, Expansion, Terms, as_fraction, is_mixed, remapped
 from numeric.rewrite.gaps import Vector
-from numeric.rewrite.polynomials import Term, can_compensate, compensated, shortest_horner
+from numeric.rewrite.polynomial_graphs import Term, can_compensate, compensated, shortest_horner
 from numeric.rewrite.ring import Budget, Polynomial, Ring
 
 MAX_REGIONS = 32
