@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 
 from derivations.inventory import dynamics
 from derivations.inventory.bisection import lowest_reorder_point
-from derivations.inventory.decisions import Box, Decisions
+from derivations.inventory.decisions import Decisions, PolicyBox
 from derivations.inventory.instance import (
     read_instance,
     read_level,
     read_real,
     require_holding_cost,
 )
-from derivations.inventory.kernels import Formulas, Levels
+from derivations.inventory.kernels import InstanceFormulas, Levels
 from symbolic.errors import InputError
 from symbolic.poisson.float_tables import Array
 
@@ -57,17 +57,17 @@ def auxiliary_problems(n: Any, *, phi: Any, restricted: bool = False, **values: 
         raise InputError("gamma: the auxiliary problems are for complete backlogging, gamma = 1")
     if not 0 <= (n := read_level(n, "n")) <= MAX_ORDERS:
         raise InputError(f"n: the number of orders must be from 0 to {MAX_ORDERS:,}, not {n}")
-    return stages(Formulas(instance), read_real(phi, "phi"), n, restricted)
+    return stages(InstanceFormulas(instance), read_real(phi, "phi"), n, restricted)
 
 
-def initial_cycle(formulas: Formulas, levels: Any, phi: float) -> Array:
+def initial_cycle(formulas: InstanceFormulas, levels: Any, phi: float) -> Array:
     """g(I) of (3.7): the effective profit of falling from each level to the level (3.8)."""
     s = lowest_reorder_point(formulas, formulas.bottom_level, phi)
     descent = formulas.at(dynamics.descent_profit, np.maximum(np.append(s, levels), s), phi)
     return descent[1:] - descent[0]
 
 
-def stages(formulas: Formulas, phi: float, count: int, restricted: bool) -> list[Stage]:
+def stages(formulas: InstanceFormulas, phi: float, count: int, restricted: bool) -> list[Stage]:
     instance, most = formulas.instance, formulas.most_demand
     if instance.b == 0 and phi < instance.ceiling:
         raise InputError("b: with no cost of backlog, waiting earns without end at this rate")
@@ -80,7 +80,7 @@ def stages(formulas: Formulas, phi: float, count: int, restricted: bool) -> list
     levels = np.arange(decisions.base, top + 1)
     shown = slice(floor - decisions.base, shown_top + 1 - decisions.base)
     least_S = math.ceil(instance.mean_demand - 1e-9) if restricted else 0
-    box = Box(floor, top - 1, least_S, top)
+    box = PolicyBox(floor, top - 1, least_S, top)
 
     value = initial_cycle(formulas, levels, phi)
     orders, target = np.zeros(len(levels), dtype=bool), levels

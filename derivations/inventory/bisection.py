@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from derivations.inventory import dynamics
-from derivations.inventory.kernels import Formulas, newsvendor_level
+from derivations.inventory.kernels import InstanceFormulas, newsvendor_level
 from derivations.inventory.threads import one_blas_thread
 from symbolic.poisson.float_tables import Array
 
@@ -26,7 +26,9 @@ class Response(NamedTuple):
 
 
 @one_blas_thread()
-def bisect(formulas: Formulas, respond: Callable[[float], Response]) -> tuple[Response, Response]:
+def bisect(
+    formulas: InstanceFormulas, respond: Callable[[float], Response]
+) -> tuple[Response, Response]:
     """The responses on the two sides of J = K, the side with J >= K first.
 
     The thesis searches [0, lambda*p] until J is near K. That never ends if the best profit is
@@ -45,7 +47,7 @@ def bisect(formulas: Formulas, respond: Callable[[float], Response]) -> tuple[Re
     return low, high
 
 
-def break_even_rate(formulas: Formulas, low: Response, high: Response) -> float:
+def break_even_rate(formulas: InstanceFormulas, low: Response, high: Response) -> float:
     """The rate at which J = K. For one policy J is linear in the rate."""
     if low.J <= high.J:
         return low.phi
@@ -53,7 +55,9 @@ def break_even_rate(formulas: Formulas, low: Response, high: Response) -> float:
     return float(low.phi + share * (high.phi - low.phi))
 
 
-def lowest_reorder_point(formulas: Formulas, root: Callable[[float], float], phi: float) -> int:
+def lowest_reorder_point(
+    formulas: InstanceFormulas, root: Callable[[float], float], phi: float
+) -> int:
     """The floor of ``root(phi)``, if that is negative, and otherwise zero.
 
     If nobody waits the level stops at zero. If backlog is free, all levels below zero are alike.
@@ -66,7 +70,7 @@ def lowest_reorder_point(formulas: Formulas, root: Callable[[float], float], phi
     return min(math.floor(root(phi)), 0)
 
 
-def zero_lead_time_response(formulas: Formulas, phi: float) -> Response:
+def zero_lead_time_response(formulas: InstanceFormulas, phi: float) -> Response:
     """The levels (3.8) and (3.9), kept at least one apart."""
     s = lowest_reorder_point(formulas, formulas.bottom_level, phi)
     S = max(math.floor(formulas.top_level(phi)), s + 1, 0)
@@ -82,7 +86,9 @@ class Heuristic:
     ``least_S`` is a floor on the order-up-to level.
     """
 
-    def __init__(self, formulas: Formulas, repaired: bool, least_S: int | None = None) -> None:
+    def __init__(
+        self, formulas: InstanceFormulas, repaired: bool, least_S: int | None = None
+    ) -> None:
         self.formulas, self.repaired, self.least_S = formulas, repaired, least_S
         instance = formulas.instance
         levels = np.arange(1, formulas.most_demand + 2)

@@ -14,7 +14,7 @@ from derivations.inventory.instance import (
     read_levels,
     read_real,
 )
-from derivations.inventory.kernels import Formulas
+from derivations.inventory.kernels import InstanceFormulas
 from symbolic.errors import InputError, LimitError
 from symbolic.poisson.float_tables import Array
 
@@ -37,7 +37,7 @@ def curve(name: str, levels: Any, *, phi: Any, **values: Any) -> Array:
     """
     if name != "g" and name not in _CURVES:
         raise InputError(f"there is no curve {name!r}; choose from g, {', '.join(_CURVES)}")
-    formulas, rate = Formulas(read_instance(values)), read_real(phi, "phi")
+    formulas, rate = InstanceFormulas(read_instance(values)), read_real(phi, "phi")
     rising, places = np.unique(read_levels(levels, "level"), return_inverse=True)
     if name == "g":
         return initial_cycle(formulas, rising, rate)[places]
@@ -51,7 +51,7 @@ def order_value(
     s: Any, quantities: Any, *, phi: Any, repaired: bool = False, **values: Any
 ) -> Array:
     """The heuristic's objective (5.12), or its repair, at each of the order ``quantities``."""
-    formulas, s = Formulas(read_instance(values)), read_level(s, "s")
+    formulas, s = InstanceFormulas(read_instance(values)), read_level(s, "s")
     sizes = np.array(read_levels(quantities, "Q"), dtype=np.int64)
     if len(sizes) == 0 or sizes.min() < 1:
         raise InputError("Q: give one or more order quantities, each at least 1")

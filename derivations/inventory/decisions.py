@@ -14,7 +14,7 @@ from scipy.linalg import lapack
 
 from derivations.inventory import dynamics
 from derivations.inventory.instance import MAX_LEVELS
-from derivations.inventory.kernels import Formulas, Levels
+from derivations.inventory.kernels import InstanceFormulas, Levels
 from derivations.inventory.order_levels import demand_laws
 from symbolic.errors import LimitError
 from symbolic.poisson.float_tables import Array
@@ -28,7 +28,7 @@ _MAX_ITERATIONS = 100
 MAX_STEPS = 3_000
 
 
-class Box(NamedTuple):
+class PolicyBox(NamedTuple):
     """Order at every level up to ``s_low`` and at none above ``s_high``, to a level in range."""
 
     s_low: int
@@ -45,7 +45,7 @@ class Rule(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Solved:
+class SolvedRule:
     """A rule, what it earns and its relative values, and a bound for every rule in its box.
 
     ``states`` are the order levels that it keeps returning to, and ``law`` their probabilities.
@@ -66,7 +66,7 @@ class Decisions:
     small, and so are its rounding errors.
     """
 
-    def __init__(self, formulas: Formulas, phi: float, floor: int, top: int) -> None:
+    def __init__(self, formulas: InstanceFormulas, phi: float, floor: int, top: int) -> None:
         self.formulas, self.phi, self._steps = formulas, phi, 0
         self.base = min(floor, -formulas.most_demand)
         if top - self.base > MAX_LEVELS:
@@ -165,7 +165,7 @@ class Decisions:
         order_level[high + 1 :] = order_level[high]
         return order_level
 
-    def improve(self, worth: Array, phi: float, box: Box) -> tuple[Rule, Array]:
+    def improve(self, worth: Array, phi: float, box: PolicyBox) -> tuple[Rule, Array]:
         """The best rule if deliveries have this ``worth``, and their worth one stage earlier."""
         value, target = self.best_orders(worth, box.S_low, box.S_high)
         order_level = self.best_order_levels(value, phi, box.s_low, box.s_high)
@@ -173,8 +173,8 @@ class Decisions:
         return Rule(order_level, target), earlier - self.formulas.instance.K
 
     def iterate(
-        self, box: Box, worth: Array, phi: float, enough: float = -math.inf
-    ) -> Solved | None:
+        self, box: PolicyBox, worth: Array, phi: float, enough: float = -math.inf
+    ) -> SolvedRule | None:
         """Policy iteration from a guess. None if no rule in the box earns more than ``enough``."""
         instance = self.formulas.instance
         # A stage holds a lead time, and on average it sells at least the one unit ordered.
@@ -207,7 +207,7 @@ class Decisions:
         assert solved is not None
         if bound <= enough:
             return None
-        return Solved(solved.rule, phi, worth, solved.states, solved.law, bound)
+        return SolvedRule(solved.rule, phi, worth, solved.states, solved.law, bound)
 
     def deliveries(self, rule: Rule, states: Levels) -> tuple[Levels, Array]:
         """For each order level in ``states``, the levels its delivery may reach, and their law."""
@@ -216,7 +216,7 @@ class Decisions:
         masses = self._laws[laws, least - self._first_fall : most + 1 - self._first_fall]
         return rule.target[states, None] - np.arange(least, most + 1), masses
 
-    def _solve(self, rule: Rule, delivered: slice) -> Solved:
+    def _solve(self, rule: Rule, delivered: slice) -> SolvedRule:
         """The rule's profit rate and relative values, from its linear equations."""
         order_level, size = rule.order_level, len(rule.order_level)
         cost = self.formulas.instance.K
@@ -253,7 +253,9 @@ class Decisions:
                 reached, masses = self.deliveries(rule, some)
                 value[some] = np.einsum("ij,ij->i", masses, worth[reached])
         law = np.maximum(law, 0)
-        return Solved(rule, self.phi + rise, stage + value[order_level], states, law / law.sum())
+        return SolvedRule(
+            rule, self.phi + rise, stage + value[order_level], states, law / law.sum()
+        )
 
     def _layers(self, rule: Rule, delivered: slice) -> list[Levels]:
         """The order levels in layers. Each leads only to later ones, and the last to itself."""

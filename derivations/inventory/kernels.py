@@ -76,7 +76,7 @@ def newsvendor_level(columns: Array, underage: float, overage: float) -> int:
     return int((overage * columns[2] >= underage * columns[1]).argmax())
 
 
-class Formulas:
+class InstanceFormulas:
     """The model's formulas at one instance's values. Arrays of levels must be in rising order."""
 
     def __init__(self, instance: Instance) -> None:

@@ -17,8 +17,8 @@ from derivations.inventory.bisection import (
 )
 from derivations.inventory.classical import cheapest_r_q
 from derivations.inventory.instance import Instance, read_instance, require_holding_cost
-from derivations.inventory.kernels import Formulas, newsvendor_level
-from derivations.inventory.optimum import Search
+from derivations.inventory.kernels import InstanceFormulas, newsvendor_level
+from derivations.inventory.optimum import PolicySearch
 from derivations.inventory.performance import never_ordering_profit
 from derivations.inventory.policy import Policy, policy_of
 from derivations.inventory.stationary import StationaryPolicy, stationary_policy
@@ -44,12 +44,12 @@ def policy_iteration(**values: Any) -> StationaryPolicy:
 
 
 @one_blas_thread()
-def _exact(instance: Instance) -> tuple[Policy, Search | None]:
+def _exact(instance: Instance) -> tuple[Policy, PolicySearch | None]:
     if instance.h == 0 and _stock_is_needless(instance):
         bound = {"upper_bound": instance.ceiling, "certified": True}
-        return policy_of(Formulas(instance), 0, 1, "exact", bound), None
+        return policy_of(InstanceFormulas(instance), 0, 1, "exact", bound), None
     require_holding_cost(instance)
-    search = Search(instance)
+    search = PolicySearch(instance)
     search.run()
     never = never_ordering_profit(search.formulas)
     if instance.gamma and never is not None and never > search.enough:
@@ -87,7 +87,7 @@ def zero_lead_time(**values: Any) -> Policy:
     return policy_of(formulas, response.s, response.S, "zero-lead-time", {"phi": rate}, notes)
 
 
-def _zero_lead_time(formulas: Formulas) -> tuple[Response, float]:
+def _zero_lead_time(formulas: InstanceFormulas) -> tuple[Response, float]:
     low, high = bisect(formulas, partial(zero_lead_time_response, formulas))
     return low, break_even_rate(formulas, low, high)
 
@@ -101,7 +101,7 @@ def complete_backlogging(*, restricted: bool = False, **values: Any) -> Policy:
     """
     formulas = _formulas(values)
     instance = formulas.instance
-    assumed = formulas if instance.gamma == 1 else Formulas(instance.changed(gamma=1))
+    assumed = formulas if instance.gamma == 1 else InstanceFormulas(instance.changed(gamma=1))
     least_S = math.ceil(_mean_demand(instance))
     low, high = bisect(assumed, Heuristic(assumed, True, least_S if restricted else None))
     rate = break_even_rate(assumed, low, high)
@@ -194,10 +194,10 @@ def federgruen_zheng(**values: Any) -> Policy:
     return policy_of(formulas, r, r + Q, "federgruen-zheng", {"r": r, "Q": Q, "cost": cost}, notes)
 
 
-def _formulas(values: dict[str, Any]) -> Formulas:
+def _formulas(values: dict[str, Any]) -> InstanceFormulas:
     instance = read_instance(values)
     require_holding_cost(instance)
-    return Formulas(instance)
+    return InstanceFormulas(instance)
 
 
 def _mean_demand(instance: Instance) -> Fraction:

@@ -8,9 +8,9 @@ import numpy as np
 
 from derivations.inventory import dynamics
 from derivations.inventory.bisection import Heuristic, bisect, lowest_reorder_point
-from derivations.inventory.decisions import Box, Decisions, Solved
+from derivations.inventory.decisions import Decisions, PolicyBox, SolvedRule
 from derivations.inventory.instance import MAX_EXACT_DEMAND, MAX_SHORTAGE_RATIO, Instance
-from derivations.inventory.kernels import Formulas
+from derivations.inventory.kernels import InstanceFormulas
 from derivations.inventory.performance import Performance, performance
 from symbolic.errors import LimitError
 from symbolic.poisson.float_tables import Array
@@ -18,7 +18,7 @@ from symbolic.poisson.float_tables import Array
 TOLERANCE = 1e-12
 
 
-class Search:
+class PolicySearch:
     """The best (s, S) so far, the region that holds the best of all, and the search of it."""
 
     def __init__(self, instance: Instance) -> None:
@@ -33,7 +33,7 @@ class Search:
                 f"and the exact search is limited to {MAX_SHORTAGE_RATIO:g}; "
                 "use the method repaired-heuristic"
             )
-        self.formulas = formulas = Formulas(instance)
+        self.formulas = formulas = InstanceFormulas(instance)
         start = bisect(formulas, Heuristic(formulas, repaired=True))[0]
         self.levels = start.s, start.S
         self.best: Performance = performance(formulas, *self.levels)
@@ -63,7 +63,7 @@ class Search:
         falling = max(math.ceil(formulas.top_level(phi)), formulas.most_demand)
         top = max(falling + formulas.most_demand + 1, least_top)
         self.decisions = Decisions(formulas, phi, floor, top)
-        self.region = Box(floor, top - 1, int(not waiting), top)
+        self.region = PolicyBox(floor, top - 1, int(not waiting), top)
         stationary = self.decisions.iterate(self.region, self._most_in_a_stage(phi), phi)
         assert stationary is not None
         self.stationary = stationary
@@ -110,13 +110,13 @@ class Search:
             if measured.profit > self.best.profit:
                 self.levels, self.best = (s, S), measured
 
-    def _nearest_policy(self, solved: Solved) -> tuple[int, int]:
+    def _nearest_policy(self, solved: SolvedRule) -> tuple[int, int]:
         """The rule's mean order-up-to level, and the level at which it orders after that one."""
         S = round(float(solved.law @ solved.rule.target[solved.states]))
         s = min(int(solved.rule.order_level[S]), S - 1)
         return s + self.decisions.base, S + self.decisions.base
 
-    def _split(self, box: Box, solved: Solved) -> list[Box]:
+    def _split(self, box: PolicyBox, solved: SolvedRule) -> list[PolicyBox]:
         """Two boxes that together hold every (s, S) of ``box``, but neither of them the rule."""
         base = self.decisions.base
         if box.S_low < box.S_high:

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import linalg, special
 
 from derivations.inventory.instance import MAX_ORDER_LEVELS
-from derivations.inventory.kernels import Formulas
+from derivations.inventory.kernels import InstanceFormulas
 from derivations.inventory.threads import one_blas_thread
 from symbolic.errors import LimitError
 from symbolic.poisson.float_tables import Array, support
@@ -19,7 +19,7 @@ from symbolic.poisson.float_tables import Array, support
 _BLOCK = 64
 
 
-def demand_laws(formulas: Formulas, low: int, high: int) -> tuple[int, Array]:
+def demand_laws(formulas: InstanceFormulas, low: int, high: int) -> tuple[int, Array]:
     """The laws of D for order levels ``low..high``, one to a row, and the D of the first column."""
     first, last = _least_fall(formulas, low), _most_fall(formulas, high)
     laws = np.zeros((high - low + 1, last - first + 1))
@@ -33,7 +33,7 @@ def demand_laws(formulas: Formulas, low: int, high: int) -> tuple[int, Array]:
     return first, laws
 
 
-def long_run_demand(formulas: Formulas, s: int, S: int) -> tuple[int, Array]:
+def long_run_demand(formulas: InstanceFormulas, s: int, S: int) -> tuple[int, Array]:
     """The law of D over all the orders of a long run: its first value, and the masses."""
     low, high = _recurrent_levels(formulas, s, S)
     if low == high:
@@ -55,7 +55,9 @@ def long_run_demand(formulas: Formulas, s: int, S: int) -> tuple[int, Array]:
 
 
 @one_blas_thread()
-def _demand_within(formulas: Formulas, s: int, S: int, low: int, high: int) -> tuple[int, Array]:
+def _demand_within(
+    formulas: InstanceFormulas, s: int, S: int, low: int, high: int
+) -> tuple[int, Array]:
     """The long-run law of D, with any order level beyond ``low..high`` taken as the nearer end."""
     if high - low >= MAX_ORDER_LEVELS:
         raise LimitError(
@@ -70,27 +72,27 @@ def _demand_within(formulas: Formulas, s: int, S: int, low: int, high: int) -> t
     return first, stationary_law(moves) @ laws
 
 
-def _mean_fall(formulas: Formulas, level: int) -> float:
+def _mean_fall(formulas: InstanceFormulas, level: int) -> float:
     """Roughly the mean of D."""
     mean = formulas.instance.mean_demand
     return mean - (1 - formulas.instance.gamma) * max(mean - level, 0)
 
 
-def _least_fall(formulas: Formulas, level: int) -> int:
+def _least_fall(formulas: InstanceFormulas, level: int) -> int:
     least = formulas.least_demand
     if level >= min(least, formulas.last_law):
         return least
     return level + support(formulas.instance.gamma * (least - level), formulas.cut)[0]
 
 
-def _most_fall(formulas: Formulas, level: int) -> int:
+def _most_fall(formulas: InstanceFormulas, level: int) -> int:
     most = formulas.most_demand
     if level >= formulas.last_law:
         return most
     return min(most, level + support(formulas.instance.gamma * (most - level), formulas.cut)[1])
 
 
-def _recurrent_levels(formulas: Formulas, s: int, S: int) -> tuple[int, int]:
+def _recurrent_levels(formulas: InstanceFormulas, s: int, S: int) -> tuple[int, int]:
     """A range of order levels that the policy enters and never leaves.
 
     Levels with the same law of D count as one. The higher an order, the more is sold before it
@@ -109,7 +111,7 @@ def _recurrent_levels(formulas: Formulas, s: int, S: int) -> tuple[int, int]:
         low, high = new_low, new_high
 
 
-def _lost_sales_demand(formulas: Formulas, s: int, S: int) -> tuple[int, Array]:
+def _lost_sales_demand(formulas: InstanceFormulas, s: int, S: int) -> tuple[int, Array]:
     """The law of D when nobody waits, where the chain may mix too slowly for any float to show.
 
     Two orders on, the level is x clamped from above by one demand and from below by S less

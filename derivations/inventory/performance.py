@@ -7,7 +7,7 @@ import numpy as np
 
 from derivations.inventory import dynamics
 from derivations.inventory.instance import check_levels, read_instance, read_level, read_levels
-from derivations.inventory.kernels import Formulas, Levels
+from derivations.inventory.kernels import InstanceFormulas, Levels
 from derivations.inventory.order_levels import long_run_demand
 from symbolic.errors import InputError
 from symbolic.poisson.float_tables import Array
@@ -48,12 +48,12 @@ def evaluate(s: Any = None, S: Any = None, **values: Any) -> Performance:
     s, S = read_level(s, "s"), read_level(S, "S")
     if s >= S:
         raise InputError(f"S: the order-up-to level must exceed s, but s = {s} and S = {S}")
-    return performance(Formulas(instance), s, S)
+    return performance(InstanceFormulas(instance), s, S)
 
 
 def profit_surface(s_values: Any, S_values: Any, **values: Any) -> Array:
     """The profit for each s (a row) and S (a column); nan where S <= s."""
-    formulas = Formulas(read_instance(values))
+    formulas = InstanceFormulas(read_instance(values))
     rows, columns = read_levels(s_values, "s"), read_levels(S_values, "S")
     profits = [
         performance(formulas, s, S).profit if s < S else np.nan for s in rows for S in columns
@@ -61,7 +61,7 @@ def profit_surface(s_values: Any, S_values: Any, **values: Any) -> Array:
     return np.array(profits).reshape(len(rows), len(columns))
 
 
-def performance(formulas: Formulas, s: int, S: int) -> Performance:
+def performance(formulas: InstanceFormulas, s: int, S: int) -> Performance:
     check_levels(s, S)
     if formulas.instance.gamma == 0 and s < 0:
         # The level never falls below zero, so ordering stops for good.
@@ -72,7 +72,7 @@ def performance(formulas: Formulas, s: int, S: int) -> Performance:
 
 
 def cycle_performance(
-    formulas: Formulas, delivered: Levels, ordered: Levels, weights: Array
+    formulas: InstanceFormulas, delivered: Levels, ordered: Levels, weights: Array
 ) -> Performance:
     """Renewal-reward over the time from one delivery to the next.
 
@@ -85,7 +85,7 @@ def cycle_performance(
     return _per_unit_time(formulas, np.maximum(usage, 0), orders=1)
 
 
-def _per_unit_time(formulas: Formulas, usage: Array, orders: int) -> Performance:
+def _per_unit_time(formulas: InstanceFormulas, usage: Array, orders: int) -> Performance:
     instance = formulas.instance
     time = float(usage[0] + usage[1])
     stocked, empty, stock, backlog = rates = (usage / time).tolist()
@@ -107,7 +107,7 @@ def _per_unit_time(formulas: Formulas, usage: Array, orders: int) -> Performance
     )
 
 
-def never_ordering_profit(formulas: Formulas) -> float | None:
+def never_ordering_profit(formulas: InstanceFormulas) -> float | None:
     """What is earned with no order ever placed; None if the cost of backlog grows without end."""
     instance = formulas.instance
     if instance.gamma and instance.b:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from derivations.inventory.instance import Instance, check_levels
-from derivations.inventory.kernels import Formulas
+from derivations.inventory.kernels import InstanceFormulas
 from derivations.inventory.performance import (
     POLICY_MEASURES,
     Performance,
@@ -56,7 +56,7 @@ class Policy(Reported):
 
 
 def policy_of(
-    formulas: Formulas,
+    formulas: InstanceFormulas,
     s: int,
     S: int,
     method: str,

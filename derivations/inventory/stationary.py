@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from derivations.inventory.instance import read_level
-from derivations.inventory.optimum import Search
+from derivations.inventory.optimum import PolicySearch
 from derivations.inventory.performance import (
     Performance,
     cycle_performance,
@@ -78,7 +78,7 @@ class StationaryPolicy(Reported):
         }
 
 
-def stationary_policy(best: Policy, search: Search | None) -> StationaryPolicy:
+def stationary_policy(best: Policy, search: PolicySearch | None) -> StationaryPolicy:
     """The policy that gave the search its bound, unless ``best`` or never ordering is as good."""
     assert best.performance is not None
     never = best.never_ordering_profit
@@ -103,7 +103,7 @@ def stationary_policy(best: Policy, search: Search | None) -> StationaryPolicy:
     return StationaryPolicy(None, None, runs, _performance(search), best, (note,))
 
 
-def _orders(search: Search) -> tuple[Orders, ...]:
+def _orders(search: PolicySearch) -> tuple[Orders, ...]:
     """The rule as runs of levels, up to the highest level that it can reach."""
     rule, base = search.stationary.rule, search.decisions.base
     ordering = np.flatnonzero(rule.order_level == np.arange(len(rule.order_level)))
@@ -122,7 +122,7 @@ def _orders(search: Search) -> tuple[Orders, ...]:
     return tuple(runs)
 
 
-def _performance(search: Search) -> Performance:
+def _performance(search: PolicySearch) -> Performance:
     solved, decisions = search.stationary, search.decisions
     reached, masses = decisions.deliveries(solved.rule, solved.states)
     weights = np.bincount(reached.ravel(), (solved.law[:, None] * masses).ravel()).astype(float)

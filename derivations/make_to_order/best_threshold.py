@@ -13,7 +13,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from derivations.make_to_order import queues
-from derivations.make_to_order.system import Instance
+from derivations.make_to_order.system import QueueSystem
 from numeric import Function, lambdify
 from numeric.search import search
 from symbolic.algebra import factored
@@ -55,11 +55,11 @@ def _traditional_turning_point() -> sp.Expr:
 
 
 @dataclass(frozen=True)
-class Thresholds:
+class ThresholdCosts:
     """One queue at given values, at every threshold that lets its server start."""
 
     kind: str
-    instance: Instance = field(repr=False)
+    instance: QueueSystem = field(repr=False)
 
     @cached_property
     def _point(self) -> dict[sp.Symbol, Fraction]:
@@ -131,7 +131,7 @@ class Thresholds:
 
 
 @dataclass(frozen=True)
-class BestThreshold(Thresholds):
+class BestThreshold(ThresholdCosts):
     """``N`` is the least of ``ties``, and ``AC`` the average cost there.
 
     ``costs`` holds the average cost at each of ``thresholds``. The four parts of the cost and the
@@ -227,9 +227,9 @@ def _contenders(thresholds: list[int], point: Mapping[sp.Symbol, Fraction]) -> l
         return [N for N, ball in balls.items() if not ball > least]
 
 
-def best_threshold(kind: str, instance: Instance, largest: int | None = None) -> BestThreshold:
+def best_threshold(kind: str, instance: QueueSystem, largest: int | None = None) -> BestThreshold:
     """Every admissible threshold is looked at, up to ``largest`` if that is given."""
-    queue, cost = Thresholds(kind, instance), queues.at_equilibrium(kind, "AC")
+    queue, cost = ThresholdCosts(kind, instance), queues.at_equilibrium(kind, "AC")
     thresholds = queue.thresholds[:largest].tolist()
     if kind == "observable" and instance.rho != 1 and len(thresholds) > _MANY:
         thresholds = _contenders(thresholds, queue._point)

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Any
 
 from derivations.make_to_order.best_threshold import BestThreshold, best_threshold
-from derivations.make_to_order.system import Instance
+from derivations.make_to_order.system import QueueSystem
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class ValueOfInformation:
         }
 
 
-def compare(instance: Instance) -> ValueOfInformation:
+def compare(instance: QueueSystem) -> ValueOfInformation:
     return ValueOfInformation(
         best_threshold("unobservable", instance), best_threshold("observable", instance)
     )

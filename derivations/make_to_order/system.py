@@ -18,7 +18,7 @@ _LARGEST = Fraction(10) ** 60
 
 
 @dataclass(frozen=True)
-class Instance:
+class QueueSystem:
     Lambda: Fraction
     mu: Fraction
     nu: Fraction
@@ -44,7 +44,7 @@ def missing(names: Collection[str]) -> list[str]:
     return absent
 
 
-def read_instance(given: Mapping[str, Any]) -> Instance:
+def read_instance(given: Mapping[str, Any]) -> QueueSystem:
     """``mu`` may replace ``rho``, and ``R`` with ``theta`` may replace ``nu``."""
     for name in given:
         if name not in PARAMETERS:
@@ -67,7 +67,7 @@ def read_instance(given: Mapping[str, Any]) -> Instance:
         )
     if nu > MAX_NU:
         raise LimitError(f"nu = {_shown(nu)}: nu is limited to {MAX_NU:,}")
-    instance = Instance(values["Lambda"], mu, nu, *(values[name] for name in _COSTS))
+    instance = QueueSystem(values["Lambda"], mu, nu, *(values[name] for name in _COSTS))
     digits = math.log10(max(instance.rho.as_integer_ratio()))
     if digits * nu > MAX_DIGITS:
         raise LimitError(

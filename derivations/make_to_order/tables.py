@@ -11,7 +11,7 @@ from typing import Any
 
 from derivations.make_to_order.best_threshold import best_threshold
 from derivations.make_to_order.information import ValueOfInformation, compare
-from derivations.make_to_order.system import Instance, read_instance
+from derivations.make_to_order.system import QueueSystem, read_instance
 from symbolic.errors import InputError
 
 NUMBERS = ("9.1", "9.2")
@@ -36,7 +36,7 @@ CAUSES = {
 NOISE = Fraction(1, 10**14)
 
 
-def study(rho: Any, nu: Any) -> Instance:
+def study(rho: Any, nu: Any) -> QueueSystem:
     """The essay's setting at this load and patience."""
     return read_instance({**SETTING, "rho": rho, "nu": nu})
 
@@ -59,7 +59,7 @@ class Row:
     printed: dict[str, str]
 
     @cached_property
-    def instance(self) -> Instance:
+    def instance(self) -> QueueSystem:
         return study(self.rho, self.nu)
 
     @cached_property

@@ -11,7 +11,7 @@ from flint import fmpq
 from numeric.kernels.graph import UnsupportedError
 from numeric.rewrite.blocks import Nodes, normalised
 from numeric.rewrite.gaps import Vector
-from numeric.rewrite.ring import Polynomial, Ring
+from numeric.rewrite.ring import Polynomial, PowerRing
 
 MAX_ORDER = 16
 
@@ -70,7 +70,7 @@ def is_mixed(coefficients: Iterable[fmpq | Fraction]) -> bool:
 
 
 def remapped(
-    ring: Ring, polynomial: Polynomial, change: Callable[[list[int]], None]
+    ring: PowerRing, polynomial: Polynomial, change: Callable[[list[int]], None]
 ) -> tuple[Polynomial, Vector]:
     """Change each term's exponents, then take out the power of each ratio that all share."""
     terms: dict[Vector, fmpq] = {}
@@ -89,7 +89,7 @@ def remapped(
 class Expander:
     """Collects the factors of a fraction whose power variables stand for ``q ** gap``."""
 
-    def __init__(self, ring: Ring, rank: int, offsets: Sequence[int], backwards: bool) -> None:
+    def __init__(self, ring: PowerRing, rank: int, offsets: Sequence[int], backwards: bool) -> None:
         self._order = range(len(offsets))[:: -1 if backwards else 1]
         self._unexpanded: tuple[Nodes, ...] = ((),) * len(offsets)
         self._ring, self._rank, self._offsets = ring, rank, offsets

@@ -16,7 +16,7 @@ from numeric.rewrite.blocks import Blocks, Ratio
 from numeric.rewrite.expansion import Expander, Expansion, Terms, as_fraction, is_mixed, remapped
 from numeric.rewrite.gaps import Vector
 from numeric.rewrite.polynomial_graphs import Term, can_compensate, compensated, shortest_horner
-from numeric.rewrite.ring import Budget, Polynomial, Ring
+from numeric.rewrite.ring import Budget, Polynomial, PowerRing
 
 MAX_REGIONS = 32
 
@@ -35,7 +35,7 @@ class RewrittenFraction:
     ) -> None:
         self.cancellations, self.has_pole, self.cost, self.order = 0, False, 0, 0
         self.is_negative = False
-        self._ring, self._lower, self._regions = Ring(expr, conditions, budget), lower, 0
+        self._ring, self._lower, self._regions = PowerRing(expr, conditions, budget), lower, 0
         self._choice: tuple[tuple[int, ...], bool] | None = None
         top, bottom = self._ring.fraction(expr)
         if top.is_zero():
@@ -308,7 +308,7 @@ def _is_integer(factor: Node) -> bool:
     return factor.op == "count" or (factor.op == "input" and bool(factor.data.is_integer))
 
 
-def _pivot_rank(ring: Ring, equation: Polynomial, position: int) -> tuple[int, bool, bool]:
+def _pivot_rank(ring: PowerRing, equation: Polynomial, position: int) -> tuple[int, bool, bool]:
     slope = equation.derivative(position)
     return len(slope), bool(ring.plain[position].is_integer), any(slope.degrees()[ring.ratio_slots])
 

@@ -31,7 +31,7 @@ class Budget:
             raise UnsupportedError("the expansion is too long")
 
 
-class Ring:
+class PowerRing:
     """The variables are, in order: ``plain`` symbols and opaque terms, the ``gaps``, one ratio for
     each of the ``bases``, and each base to the power of each gap.
 

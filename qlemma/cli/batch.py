@@ -15,7 +15,7 @@ from qlemma.tables.headers import known_names
 from qlemma.tables.input_files import Numeral, read_table
 from qlemma.tables.ranges import read_range
 from qlemma.tables.running import answer_all
-from qlemma.tables.writing import Report
+from qlemma.tables.writing import OutputTable
 from symbolic.errors import InputError, LimitError
 from symbolic.expressions.exact_numbers import read_number
 from symbolic.files import check_writable, write_atomically
@@ -125,10 +125,10 @@ class Batch:
                 job, self.cases, rows, advance, jobs=options.jobs, scheduler=options.scheduler
             )
         answers.errors |= table.errors
-        self._write(Report.of(table, answers))
+        self._write(OutputTable.of(table, answers))
         return answers
 
-    def _write(self, report: Report) -> None:
+    def _write(self, report: OutputTable) -> None:
         output = self._options.output
         if self._options.as_json:
             show_json(report.to_json())
@@ -152,7 +152,7 @@ class Batch:
             raise typer.Exit(_BAD_ROWS)
 
 
-def _encoded(report: Report, suffix: str) -> bytes | str:
+def _encoded(report: OutputTable, suffix: str) -> bytes | str:
     if suffix == ".xlsx":
         return report.workbook()
     if suffix == ".json":

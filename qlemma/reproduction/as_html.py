@@ -10,7 +10,7 @@ from importlib.resources import files
 
 from latex2mathml.converter import convert
 
-from qlemma.reproduction.exhibits import Cell, Figure, Table
+from qlemma.reproduction.exhibits import Cell, ComparisonTable, Figure
 from qlemma.reproduction.writer import converted, title_of
 
 _PIXELS_PER_INCH = 100
@@ -54,7 +54,7 @@ class HtmlWriter:
         yield
         self._blocks.append("</details>")
 
-    def table(self, id: str, table: Table) -> None:
+    def table(self, id: str, table: ComparisonTable) -> None:
         keys = "".join(f'<th rowspan="2">{_marked(key)}</th>' for key in table.keys)
         pairs = "".join(f'<th colspan="2">{_marked(name)}</th>' for name in table.compared)
         sides = "<th>print</th><th>here</th>" * len(table.compared)

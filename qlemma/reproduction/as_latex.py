@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from qlemma.reproduction.exhibits import Cell, Figure, Table
+from qlemma.reproduction.exhibits import Cell, ComparisonTable, Figure
 from qlemma.reproduction.writer import converted, title_of
 from symbolic.latex import DOCUMENT_LINE, Typesetter, escape
 from symbolic.latex.document import document, section
@@ -47,7 +47,7 @@ class LatexWriter:
         yield
         self._blocks.append(r"\endgroup")
 
-    def table(self, id: str, table: Table) -> None:
+    def table(self, id: str, table: ComparisonTable) -> None:
         self._exhibit(id, tabular(table), table.caption)
 
     def figure(self, id: str, figure: Figure) -> None:
@@ -69,7 +69,7 @@ class LatexWriter:
         return document(title, "\n\n".join(blocks))
 
 
-def table_file(id: str, table: Table) -> str:
+def table_file(id: str, table: ComparisonTable) -> str:
     """A float for any document. It needs no package."""
     return (
         "% Written by qlemma.\n\\begin{table}\n\\centering\n"
@@ -78,7 +78,7 @@ def table_file(id: str, table: Table) -> str:
     )
 
 
-def tabular(table: Table) -> str:
+def tabular(table: ComparisonTable) -> str:
     pairs = [rf"\multicolumn{{2}}{{|c}}{{{_marked(name)}}}" for name in table.compared]
     head = [
         [""] * len(table.keys) + pairs,

@@ -7,7 +7,7 @@ import sympy as sp
 
 from derivations.ledger import Entry
 from qlemma.checking import Checked, summary
-from qlemma.reproduction.exhibits import Figure, Table
+from qlemma.reproduction.exhibits import ComparisonTable, Figure
 from qlemma.reproduction.writer import Writer
 from symbolic.claims.textbook import TRUSTED
 from symbolic.derivation import Derivation
@@ -34,7 +34,7 @@ class Report:
 
     derivations: Sequence[Derivation]
     claims: Mapping[str, Sequence[tuple[Entry, Verdict]]]
-    tables: Mapping[str, Table]
+    tables: Mapping[str, ComparisonTable]
     figures: Mapping[str, Figure]
 
     @property

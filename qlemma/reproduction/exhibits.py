@@ -38,7 +38,7 @@ class Cell:
 
 
 @dataclass(frozen=True)
-class Table:
+class ComparisonTable:
     """``keys`` head the first columns, and each of ``compared`` a printed and a recomputed one.
 
     ``records`` hold the same rows at full precision.

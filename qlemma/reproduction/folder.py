@@ -15,7 +15,7 @@ from qlemma.reproduction import inventory_figures, queue_figures
 from qlemma.reproduction.as_html import HtmlWriter
 from qlemma.reproduction.as_latex import LatexWriter, table_file
 from qlemma.reproduction.contents import Report
-from qlemma.reproduction.exhibits import Figure, Table
+from qlemma.reproduction.exhibits import ComparisonTable, Figure
 from qlemma.reproduction.thesis_tables import TABLES
 from qlemma.reproduction.writer import Writer
 from symbolic.errors import InputError
@@ -73,7 +73,7 @@ def reproduce(
     """
     wanted = selected([ids] if isinstance(ids, str) else ids)
     output = _Folder(Path(folder))
-    tables: dict[str, Table] = {}
+    tables: dict[str, ComparisonTable] = {}
     figures: dict[str, Figure] = {}
     for id in wanted or IDS:
         if id in TABLES:

@@ -5,7 +5,7 @@ from typing import Any
 
 from derivations.inventory import studies
 from derivations.make_to_order import tables
-from qlemma.reproduction.exhibits import Cell, Table, setting
+from qlemma.reproduction.exhibits import Cell, ComparisonTable, setting
 
 # Each column's heading, and the decimals to which the thesis prints it.
 _HEURISTIC_COLUMNS = {
@@ -24,7 +24,7 @@ _INFORMATION_COLUMNS = {
 }
 
 
-def heuristic_table() -> Table:
+def heuristic_table() -> ComparisonTable:
     records, rows = studies.table_5_1(), []
     for record in records:
         row = [Cell(str(record[key])) for key in ("test", "b", "ell", "K")]
@@ -45,10 +45,10 @@ def heuristic_table() -> Table:
         "Bold values differ from the print."
     )
     headings = [heading for heading, _ in _HEURISTIC_COLUMNS.values()]
-    return Table(caption, ("test", "$b$", r"$\ell$", "$K$"), headings, rows, records)
+    return ComparisonTable(caption, ("test", "$b$", r"$\ell$", "$K$"), headings, rows, records)
 
 
-def information_table(number: str) -> Table:
+def information_table(number: str) -> ComparisonTable:
     found, rows, records = information_rows(number), [], []
     for row in found:
         cells, exact = [Cell(row.rho), Cell(row.nu)], row.exact.to_json()
@@ -76,7 +76,7 @@ def information_table(number: str) -> Table:
         f"are right; bold values correct the others. {reasons}"
     )
     headings = [heading for heading, _ in _INFORMATION_COLUMNS.values()]
-    return Table(caption, (r"$\rho$", r"$\nu$"), headings, rows, records)
+    return ComparisonTable(caption, (r"$\rho$", r"$\nu$"), headings, rows, records)
 
 
 def information_rows(number: str) -> list[tables.Row]:
@@ -85,7 +85,7 @@ def information_rows(number: str) -> list[tables.Row]:
     return sorted(tables.table(number), key=lambda row: float(getattr(row, fixed)))
 
 
-TABLES: dict[str, Callable[[], Table]] = {
+TABLES: dict[str, Callable[[], ComparisonTable]] = {
     "table-5.1": heuristic_table,
     "table-9.1": lambda: information_table("9.1"),
     "table-9.2": lambda: information_table("9.2"),

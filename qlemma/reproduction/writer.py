@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from typing import Protocol
 
-from qlemma.reproduction.exhibits import Figure, Table
+from qlemma.reproduction.exhibits import ComparisonTable, Figure
 
 _MARKED = re.compile(r"`([^`]+)`|\$([^$]+)\$")
 
@@ -23,7 +23,7 @@ class Writer(Protocol):
 
     def claim(self, id: str, status: str, says: str) -> AbstractContextManager[None]: ...
 
-    def table(self, id: str, table: Table) -> None: ...
+    def table(self, id: str, table: ComparisonTable) -> None: ...
 
     def figure(self, id: str, figure: Figure) -> None: ...
 

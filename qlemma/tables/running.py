@@ -28,7 +28,7 @@ def answer_all(
     scheduler: str | None = None,
 ) -> Answers:
     """The answers to these rows. Without a scheduler, processes start only if the rows are slow."""
-    run = _Run(job, cases, rows, advance)
+    run = _TableRun(job, cases, rows, advance)
     if scheduler is not None:
         with cluster(scheduler) as workers:
             run.share(workers)
@@ -43,7 +43,7 @@ def answer_all(
     return run.answers()
 
 
-class _Run:
+class _TableRun:
     def __init__(
         self, job: Job, cases: Cases, rows: Sequence[int], advance: Callable[[int], None]
     ) -> None:

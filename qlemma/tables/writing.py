@@ -19,12 +19,12 @@ _SHEET_ROWS, _CELL_LENGTH = 1_048_576, 32_767
 
 
 @dataclass(frozen=True)
-class Report:
+class OutputTable:
     header: list[str]
     columns: list[Sequence[Any]]
 
     @classmethod
-    def of(cls, table: Table, answers: Answers) -> "Report":
+    def of(cls, table: Table, answers: Answers) -> "OutputTable":
         """Results keep their names, so a column of the input that has one of them is marked."""
         results: dict[str, Sequence[Any]] = dict(answers.columns)
         if answers.errors:

@@ -29,7 +29,7 @@ class TooLargeError(NoClosedFormError):
         super().__init__("the formulas grow too large to be of use")
 
 
-class Ring:
+class FractionRing:
     """Owns the generators, and the polynomial relations that algebraic ones obey.
 
     With ``rationalise``, algebraic generators are cleared from denominators. That makes the form
@@ -185,11 +185,11 @@ class Ring:
 
 
 class Frac:
-    """An immutable element of a :class:`Ring`'s field of fractions. It is false when zero."""
+    """An immutable element of a :class:`FractionRing`'s field of fractions. It is false when zero."""
 
     __slots__ = ("_den", "_hash", "_num", "ring")
 
-    def __init__(self, ring: Ring, num: Poly, den: Poly) -> None:
+    def __init__(self, ring: FractionRing, num: Poly, den: Poly) -> None:
         self.ring, self._num, self._den = ring, num, den
         self._hash: int | None = None
 
@@ -346,5 +346,5 @@ def irreducible_factors(poly: Poly) -> tuple[flint.fmpz, list[tuple[Poly, int]]]
         ]
 
 
-def product(values: Iterable[Frac], ring: Ring) -> Frac:
+def product(values: Iterable[Frac], ring: FractionRing) -> Frac:
     return prod(values, start=ring.one)

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symbolic.algebra.fraction import Frac, Poly, Ring, product
+from symbolic.algebra.fraction import Frac, FractionRing, Poly, product
 
 Substitution = Mapping[sp.Symbol, sp.Expr]
 Oracle = Callable[[Boolean], bool]
@@ -33,7 +33,7 @@ class Generator:
     index: sp.Expr = sp.S.Zero
 
 
-class GeneratorField(Ring, ABC):
+class GeneratorField(FractionRing, ABC):
     """Keeps the meaning of each generator.
 
     ``entails`` says whether a condition is known to hold; it unlocks rewritings that need a sign.

@@ -1,12 +1,12 @@
 """Sparse linear systems over the field."""
 
-from symbolic.algebra.fraction import Frac, Ring
+from symbolic.algebra.fraction import Frac, FractionRing
 
 # Coefficients by unknown. A row stands for the equation: their combination is zero.
 Row = dict[int, Frac]
 
 
-def null_space(rows: list[Row], unknowns: int, ring: Ring) -> list[Row]:
+def null_space(rows: list[Row], unknowns: int, ring: FractionRing) -> list[Row]:
     """A basis of the solutions, found with the smallest pivots first to hold growth down."""
     pending = [row for row in ({j: c for j, c in row.items() if c} for row in rows) if row]
     solved: list[tuple[int, Row]] = []

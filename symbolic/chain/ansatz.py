@@ -11,7 +11,7 @@ import sympy as sp
 
 from symbolic.algebra import Frac
 from symbolic.algebra.linear import Row, null_space
-from symbolic.chain.frame import ByPhase, Frame
+from symbolic.chain.frame import ByPhase, OrderedChain
 from symbolic.chain.modes import ROOT, Factor, characteristic_factors, decaying_part
 from symbolic.chain.stepwise import BOTTOM, Piece, Sequence, Stepwise, clusters
 from symbolic.errors import ChainError, NoClosedFormError
@@ -42,7 +42,7 @@ class Solved:
 class Problem:
     """``operator(x) + forcing == 0`` on some phases. With no forcing, x is wanted up to a scale."""
 
-    frame: Frame
+    frame: OrderedChain
     phases: list[str]
     operator: Callable[[ByPhase], ByPhase]
     forcing: ByPhase | None = None
@@ -60,7 +60,7 @@ class Problem:
         return self.frame.stays_inside(functions)
 
 
-def total_weight(frame: Frame, functions: ByPhase) -> Frac:
+def total_weight(frame: OrderedChain, functions: ByPhase) -> Frac:
     return sum((function.total(frame.region) for function in functions.values()), frame.field.zero)
 
 
@@ -214,7 +214,7 @@ def _fit(problem: Problem, basis: list[tuple[str, Piece]]) -> dict[str, Stepwise
     return {phase: function.tidied(frame.region) for phase, function in functions.items()}
 
 
-def _rows(frame: Frame, columns: list[Stepwise]) -> Iterator[Row]:
+def _rows(frame: OrderedChain, columns: list[Stepwise]) -> Iterator[Row]:
     """One equation for each state near a threshold, and one for each kernel of each stretch."""
     spans = clusters(start for column in columns for start in column.steps)
     firsts = {anchor + span[0]: span for anchor, span in spans.items()}

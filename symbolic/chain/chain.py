@@ -13,8 +13,8 @@ from symbolic.chain import product_form, validation
 from symbolic.chain.ansatz import Problem, Solved, solve_by_roots
 from symbolic.chain.assumptions import Assumptions
 from symbolic.chain.cutting import Cutter
-from symbolic.chain.frame import ByPhase, Frame, ends_passage
-from symbolic.chain.regions import Region, Thresholds, Undecided, explore
+from symbolic.chain.frame import ByPhase, OrderedChain, ends_passage
+from symbolic.chain.regions import Region, Thresholds, UnorderedThresholds, explore
 from symbolic.chain.stability import check_drift
 from symbolic.chain.stepwise import Axis
 from symbolic.errors import InputError, NoClosedFormError
@@ -25,7 +25,7 @@ WORK_ALLOWED = 6_000_000
 
 
 @dataclass(frozen=True)
-class Case:
+class RegionSolution:
     """A solution that holds in ``region``, unless an earlier case applies.
 
     It was found in ``home``, the part of the region where every stretch is long.
@@ -54,17 +54,17 @@ class Chain:
         )
         self.field.reserved = {s.name for s in (*symbols, declaration.level) if s is not None}
         self.axis = Axis(self.field, declaration.level or sp.Dummy("k", integer=True))
-        self._frames: dict[Region, Frame] = {}
-        self._cases: dict[Hashable, list[Case] | NoClosedFormError] = {}
+        self._frames: dict[Region, OrderedChain] = {}
+        self._cases: dict[Hashable, list[RegionSolution] | NoClosedFormError] = {}
         self._functions: dict[tuple[int, Region], ByPhase] = {}
 
     def _entails(self, condition: Boolean) -> bool:
         return self.assumptions.entails(self.thresholds.reveal(condition))
 
-    def frame(self, region: Region) -> Frame:
+    def frame(self, region: Region) -> OrderedChain:
         if region not in self._frames:
             cutter = Cutter(self.axis, region, self.assumptions)
-            self._frames[region] = Frame(self.declaration, cutter)
+            self._frames[region] = OrderedChain(self.declaration, cutter)
         return self._frames[region]
 
     @cached_property
@@ -88,11 +88,11 @@ class Chain:
             self._frames.clear()
         return tuple(found)
 
-    def law_cases(self) -> list[Case]:
+    def law_cases(self) -> list[RegionSolution]:
         """The stationary law, up to a scale."""
         _ = self.implied
 
-        def problem(frame: Frame) -> Problem:
+        def problem(frame: OrderedChain) -> Problem:
             return Problem(frame, list(frame.ranges), frame.net_inflow)
 
         def solve(posed: Problem) -> Solved:
@@ -108,14 +108,14 @@ class Chain:
 
         return self._solved("law", problem, solve, strict=True)
 
-    def passage_cases(self, value: sp.Expr, start: str, target: str) -> list[Case]:
+    def passage_cases(self, value: sp.Expr, start: str, target: str) -> list[RegionSolution]:
         """The expected integral of ``value`` until ``target`` is entered, from every state."""
         if any(phase.high is sp.oo for phase in self.declaration.phases.values()):
             # Stability is what makes the solution of polynomial growth the right one.
             self.law_cases()
         phases = self.phases_before(start, target)
 
-        def problem(frame: Frame) -> Problem:
+        def problem(frame: OrderedChain) -> Problem:
             forcing = {phase: frame.on_phase(value, phase) for phase in phases}
             return Problem(frame, phases, lambda x: frame.drift(x, target, phases), forcing)
 
@@ -134,7 +134,7 @@ class Chain:
                     reached.append(move.target)
         return [phase for phase in self.declaration.phases if phase in reached]
 
-    def functions(self, cases: list[Case], region: Region) -> ByPhase:
+    def functions(self, cases: list[RegionSolution], region: Region) -> ByPhase:
         """The solution that applies in a region."""
         case = next(case for case in cases if region.lies_in(case.region))
         key = (id(case), region)
@@ -145,11 +145,11 @@ class Chain:
     def _solved(
         self,
         key: Hashable,
-        problem: Callable[[Frame], Problem],
+        problem: Callable[[OrderedChain], Problem],
         solve: Callable[[Problem], Solved],
         *,
         strict: bool,
-    ) -> list[Case]:
+    ) -> list[RegionSolution]:
         if key not in self._cases:
             self.field.budget = WORK_ALLOWED
             try:
@@ -168,17 +168,17 @@ class Chain:
     def _cover(
         self,
         region: Region,
-        problem: Callable[[Frame], Problem],
+        problem: Callable[[OrderedChain], Problem],
         solve: Callable[[Problem], Solved],
         strict: bool,
-    ) -> list[Case]:
+    ) -> list[RegionSolution]:
         """Solve with long stretches, substitute back everywhere, and solve anew where it fails."""
         home = region
         while True:
             try:
                 solved = solve(problem(self.frame(home)))
                 break
-            except Undecided as question:
+            except UnorderedThresholds as question:
                 widest, *others = home.split(question, strict=strict)
                 if widest.pins == home.pins and all(part.pins != home.pins for part in others):
                     home = widest
@@ -198,7 +198,7 @@ class Chain:
                 raise NoClosedFormError("the solution found does not meet the equations")
             if not verified:
                 cases += self._cover(part, problem, solve, strict)
-        return [*cases, Case(region, home, solved)]
+        return [*cases, RegionSolution(region, home, solved)]
 
 
 def _pinned(solved: Solved, region: Region) -> ByPhase:

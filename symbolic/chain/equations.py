@@ -7,7 +7,7 @@ import sympy as sp
 
 from symbolic.algebra import Frac
 from symbolic.chain.cutting import between, indicator
-from symbolic.chain.frame import Frame, ends_passage, in_phase
+from symbolic.chain.frame import OrderedChain, ends_passage, in_phase
 from symbolic.chain.stepwise import Piece, Stepwise, side_by_side
 from symbolic.derivation import Equation
 from symbolic.model.declaration import Declaration
@@ -29,7 +29,7 @@ class _Term:
     unknown: Callable[[sp.Expr], sp.Expr]
 
 
-def balance_equations(frame: Frame, unknowns: Unknowns) -> Iterator[Written]:
+def balance_equations(frame: OrderedChain, unknowns: Unknowns) -> Iterator[Written]:
     """Rate out equals rate in, for each state."""
     axis = frame.axis
     for phase, unknown in unknowns.items():
@@ -48,7 +48,7 @@ def balance_equations(frame: Frame, unknowns: Unknowns) -> Iterator[Written]:
 
 
 def first_step_equations(
-    frame: Frame, unknowns: Unknowns, value: sp.Expr, target: str
+    frame: OrderedChain, unknowns: Unknowns, value: sp.Expr, target: str
 ) -> Iterator[Written]:
     """Condition on the first move out of each state."""
     for phase, unknown in unknowns.items():
@@ -100,7 +100,7 @@ def _fixed(value: sp.Expr) -> Callable[[sp.Expr], sp.Expr]:
     return lambda _: value
 
 
-def _flow(frame: Frame, piece: Piece, unknown: sp.FunctionClass) -> sp.Expr:
+def _flow(frame: OrderedChain, piece: Piece, unknown: sp.FunctionClass) -> sp.Expr:
     if piece.low == piece.high:
         return frame.field.to_sympy(piece.sequence.at(piece.low)) * unknown(piece.low)
     index, level = _index(frame.declaration), frame.axis.level
@@ -112,7 +112,9 @@ def _flow(frame: Frame, piece: Piece, unknown: sp.FunctionClass) -> sp.Expr:
     )
 
 
-def _stretches(frame: Frame, phase: str, left: _Term, right: list[_Term]) -> Iterator[Written]:
+def _stretches(
+    frame: OrderedChain, phase: str, left: _Term, right: list[_Term]
+) -> Iterator[Written]:
     level, reveal = frame.axis.level, frame.region.thresholds.reveal
     terms = [left, *right]
     weights = [frame.states[phase], *(term.weight for term in terms)]

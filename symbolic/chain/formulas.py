@@ -17,7 +17,7 @@ from symbolic.chain.coincidences import condition_for, singular_places
 from symbolic.chain.cutting import between
 from symbolic.chain.regions import Region, describe, explore
 from symbolic.chain.stepwise import Piece, Stepwise, side_by_side
-from symbolic.chain.values import Evaluator, OutsideStatesError, Value
+from symbolic.chain.values import MeasureEvaluator, MeasureTerms, OutsideStatesError
 from symbolic.errors import ChainError, InputError, NoClosedFormError
 from symbolic.model.declaration import Declaration
 from symbolic.presentation import Arranger, Glossary
@@ -51,7 +51,7 @@ class Formulas:
         self.chain = Chain(_specialised(declaration, given), like)
         self.field = self.chain.field
         self.arranger = Arranger(self.field, glossary, self.specialise, self._sample)
-        self._evaluators: dict[Region, Evaluator] = {}
+        self._evaluators: dict[Region, MeasureEvaluator] = {}
         self._forms: dict[sp.Expr, ClosedForm] = {}
         self._coincidences: dict[tuple[sp.Symbol, sp.Expr], Formulas | None] = {}
 
@@ -63,9 +63,9 @@ class Formulas:
         point = self.chain.assumptions.sample(wishes=list(map(thresholds.reveal, wishes)))
         return point | thresholds.stand_ins
 
-    def evaluator(self, region: Region) -> Evaluator:
+    def evaluator(self, region: Region) -> MeasureEvaluator:
         if region not in self._evaluators:
-            self._evaluators[region] = Evaluator(self.chain, region)
+            self._evaluators[region] = MeasureEvaluator(self.chain, region)
         return self._evaluators[region]
 
     def show(self, value: Frac) -> sp.Expr:
@@ -89,7 +89,7 @@ class Formulas:
     def _by_thresholds(self, expr: sp.Expr) -> ClosedForm:
         failures: list[Exception] = []
 
-        def evaluate(region: Region) -> Value | None:
+        def evaluate(region: Region) -> MeasureTerms | None:
             self.field.budget = WORK_ALLOWED
             try:
                 value = self.evaluator(region).value(expr)
@@ -104,7 +104,7 @@ class Formulas:
             return replace(value, function=function)
 
         values = sorted(explore(self.chain.everywhere, evaluate), key=lambda v: len(v[0].pins))
-        groups: list[tuple[Branches, Value, list[Region]]] = []
+        groups: list[tuple[Branches, MeasureTerms, list[Region]]] = []
         for region, value in values:
             if value is None:
                 continue
@@ -122,7 +122,7 @@ class Formulas:
             branches += [(shown, case & reveal(condition)) for shown, condition in written]
         return ClosedForm(branches, self._domain(values))
 
-    def _domain(self, values: list[tuple[Region, Value | None]]) -> Boolean:
+    def _domain(self, values: list[tuple[Region, MeasureTerms | None]]) -> Boolean:
         level, reveal = self.chain.axis.level, self.chain.thresholds.reveal
         groups: list[tuple[Stepwise | None, Boolean, list[Region]]] = []
         for region, value in values:
@@ -148,7 +148,7 @@ class Formulas:
     def _same_levels(known: Stepwise, other: Stepwise, region: Region) -> bool:
         return (known.pinned(region) - other).is_zero()
 
-    def _written(self, value: Value, region: Region) -> Branches:
+    def _written(self, value: MeasureTerms, region: Region) -> Branches:
         if value.function is None or value.domain is None:
             return [(self._sum_of_parts(value.terms), sp.true)]
         level = self.chain.axis.level
@@ -183,7 +183,7 @@ class Formulas:
         used = sp.Tuple(*(move.rate for move in moves)).free_symbols
         return {s for s in self.original.parameters.values() if not s.is_integer} - used
 
-    def _agrees(self, branches: Branches, value: Value, region: Region) -> bool:
+    def _agrees(self, branches: Branches, value: MeasureTerms, region: Region) -> bool:
         """Whether formulas written for other thresholds are defined and right in this region."""
         expr = self.glossary.expand(ClosedForm(branches, sp.true).shown, radicals=False)
 

@@ -40,8 +40,8 @@ def in_phase(declaration: Declaration, expr: sp.Basic, phase: str) -> sp.Basic:
     return expr.xreplace(values)
 
 
-class Frame:
-    """Building one raises Undecided if the region does not order the levels that it names."""
+class OrderedChain:
+    """Raises UnorderedThresholds if the region does not say which of two thresholds is larger."""
 
     def __init__(self, declaration: Declaration, cutter: Cutter) -> None:
         self.declaration, self.cutter = declaration, cutter

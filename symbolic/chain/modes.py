@@ -9,7 +9,7 @@ import sympy as sp
 
 from symbolic.algebra import Field, Frac, atoms
 from symbolic.algebra.fraction import product
-from symbolic.chain.frame import Frame
+from symbolic.chain.frame import OrderedChain
 from symbolic.errors import NoClosedFormError
 
 ROOT = sp.Dummy("z")
@@ -69,7 +69,7 @@ def _determinant(rows: list[list[Frac]], field: Field) -> Frac:
     return product(pivots, field)
 
 
-def decaying_part(frame: Frame, factor: Factor) -> Factor | None:
+def decaying_part(frame: OrderedChain, factor: Factor) -> Factor | None:
     """The part of a factor whose roots lie inside the unit circle."""
     field, lower = frame.field, factor.lower
     inside = _count_inside(frame, lower)
@@ -91,7 +91,7 @@ def decaying_part(frame: Frame, factor: Factor) -> Factor | None:
     return Factor(tuple(rest), factor.multiplicity)
 
 
-def _count_inside(frame: Frame, lower: Sequence[Frac]) -> int:
+def _count_inside(frame: OrderedChain, lower: Sequence[Frac]) -> int:
     """How many roots lie inside the unit circle.
 
     A root of a chain's determinant can cross the circle only at 1, where the drift is zero, and

@@ -8,7 +8,7 @@ import sympy as sp
 from symbolic.algebra import Frac
 from symbolic.chain import product_form
 from symbolic.chain.ansatz import Stretch, total_weight
-from symbolic.chain.chain import WORK_ALLOWED, Case
+from symbolic.chain.chain import WORK_ALLOWED, RegionSolution
 from symbolic.chain.cutting import between
 from symbolic.chain.equations import (
     Unknowns,
@@ -18,9 +18,9 @@ from symbolic.chain.equations import (
     general_balance,
 )
 from symbolic.chain.formulas import Formulas
-from symbolic.chain.frame import Frame
+from symbolic.chain.frame import OrderedChain
 from symbolic.chain.modes import Factor
-from symbolic.chain.regions import Region, Undecided, describe
+from symbolic.chain.regions import Region, UnorderedThresholds, describe
 from symbolic.chain.stepwise import Piece, side_by_side
 from symbolic.chain.values import LawAtLevel, PassageAtLevel
 from symbolic.derivation import Equation, Formula, Step
@@ -84,13 +84,15 @@ class _Teller:
         names = {p: f"{stem}_{p}" if len(self.phases) > 1 else stem for p in phases}
         return {phase: sp.Function(name, real=True) for phase, name in names.items()}
 
-    def _widest(self, write: Callable[[Frame], Iterable[Written]]) -> tuple[Region, list[Written]]:
+    def _widest(
+        self, write: Callable[[OrderedChain], Iterable[Written]]
+    ) -> tuple[Region, list[Written]]:
         """The equations where every stretch is long enough to have them all."""
         region = self.chain.everywhere
         while True:
             try:
                 return region, list(write(self.chain.frame(region)))
-            except Undecided as question:
+            except UnorderedThresholds as question:
                 region = region.split(question, strict=False)[0]
 
     def balance(self) -> tuple[tuple[Equation, ...], list[Step]]:
@@ -120,7 +122,7 @@ class _Teller:
         text = "The probabilities add up to 1."
         return [*steps, Step("Normalisation", text, (Equation(unit, mass),))]
 
-    def _ratios(self, case: Case) -> Step:
+    def _ratios(self, case: RegionSolution) -> Step:
         lines = []
         frame, law = self.chain.frame(case.home), sp.Function(self.glossary.unused("pi", "p", "P"))
         for up, down in side_by_side(product_form.births_and_deaths(frame), case.home):

@@ -5,7 +5,7 @@ import sympy as sp
 from symbolic.algebra import Frac
 from symbolic.algebra.sums import running_product
 from symbolic.chain.ansatz import Solved
-from symbolic.chain.frame import Frame
+from symbolic.chain.frame import OrderedChain
 from symbolic.chain.stability import require_stable
 from symbolic.chain.stepwise import Piece, Stepwise, side_by_side
 from symbolic.errors import ChainError, NoClosedFormError
@@ -13,7 +13,7 @@ from symbolic.errors import ChainError, NoClosedFormError
 _INDEX = sp.Dummy("j", integer=True)
 
 
-def has_varying_rates(frame: Frame) -> bool:
+def has_varying_rates(frame: OrderedChain) -> bool:
     return any(
         kernel != 1
         for move in frame.moves
@@ -22,7 +22,7 @@ def has_varying_rates(frame: Frame) -> bool:
     )
 
 
-def is_birth_death(frame: Frame) -> bool:
+def is_birth_death(frame: OrderedChain) -> bool:
     """Whether the level alone names the state, and moves by one."""
     if any(move.jump is not None or abs(move.step) > 1 for move in frame.moves):
         return False
@@ -30,7 +30,7 @@ def is_birth_death(frame: Frame) -> bool:
     return (states - states.times(states, frame.region)).is_zero()
 
 
-def births_and_deaths(frame: Frame) -> tuple[Stepwise, Stepwise]:
+def births_and_deaths(frame: OrderedChain) -> tuple[Stepwise, Stepwise]:
     """The rates from k up to k + 1, and from k + 1 down to k."""
     up, down = (
         sum((move.rate for move in frame.moves if move.step == step), Stepwise(frame.axis))
@@ -41,7 +41,7 @@ def births_and_deaths(frame: Frame) -> tuple[Stepwise, Stepwise]:
     return up.times(cuts, frame.region), down.shifted(1).times(cuts, frame.region)
 
 
-def solve_by_products(frame: Frame) -> Solved:
+def solve_by_products(frame: OrderedChain) -> Solved:
     """Across each cut the flows balance, so each probability is a multiple of the one before."""
     axis, field, region = frame.axis, frame.field, frame.region
     pieces: list[Piece] = []
@@ -74,7 +74,7 @@ def solve_by_products(frame: Frame) -> Solved:
     return Solved({phase: law.times(states, region) for phase, states in frame.states.items()})
 
 
-def _running_ratio(frame: Frame, ratio: Frac, low: sp.Expr, high: sp.Expr) -> Frac:
+def _running_ratio(frame: OrderedChain, ratio: Frac, low: sp.Expr, high: sp.Expr) -> Frac:
     """The product of the ratios from ``low`` to just below the level."""
     field, level, thresholds = frame.field, frame.axis.level, frame.region.thresholds
     within = [level >= low, *([] if high is sp.oo else [level <= high + 1])]
@@ -89,7 +89,7 @@ def _running_ratio(frame: Frame, ratio: Frac, low: sp.Expr, high: sp.Expr) -> Fr
         field.oracle = usual
 
 
-def _check_tail(frame: Frame, ratio: Frac) -> None:
+def _check_tail(frame: OrderedChain, ratio: Frac) -> None:
     field, level = frame.field, frame.axis.level
     position = field.position(level)
     if field.depending_on(ratio, {level}) not in ([], [position]):

@@ -28,7 +28,7 @@ SHORT = 12
 _MOST_CASES = 600
 
 
-class Undecided(Exception):
+class UnorderedThresholds(Exception):
     """The region holds points on both sides of ``left >= right``."""
 
     def __init__(self, left: sp.Expr, right: sp.Expr) -> None:
@@ -137,14 +137,14 @@ class Region:
     def at_least(self, left: sp.Expr, right: sp.Expr) -> bool:
         low, high = self.bounds(left - right)
         if low < 0 <= high:
-            raise Undecided(left, right)
+            raise UnorderedThresholds(left, right)
         return low >= 0
 
     def equal(self, left: sp.Expr, right: sp.Expr) -> bool:
         if self.pinned(left - right) == 0:
             return True
         if self.at_least(left, right) and self.at_least(right, left):
-            raise Undecided(left, right)
+            raise UnorderedThresholds(left, right)
         return False
 
     def compare(self, left: sp.Expr, right: sp.Expr) -> int:
@@ -161,10 +161,14 @@ class Region:
             return int(sp.sign(difference))
         low, high = self.bounds(difference)
         if low == high == 0:
-            raise Undecided(left, right)
+            raise UnorderedThresholds(left, right)
         if low < 0 < high:
             # Equality goes with the wider side, where either order serves.
-            raise Undecided(left, right) if high >= -low else Undecided(right, left)
+            raise (
+                UnorderedThresholds(left, right)
+                if high >= -low
+                else UnorderedThresholds(right, left)
+            )
         return 1 if high > 0 else -1
 
     def ordered(self, levels: Iterable[sp.Expr]) -> list[sp.Expr]:
@@ -173,7 +177,7 @@ class Region:
     def require(self, left: sp.Expr, right: sp.Expr) -> None:
         """Go on only where ``left >= right``; the other values become cases of their own."""
         if self.bounds(left - right)[0] < 0:
-            raise Undecided(left, right)
+            raise UnorderedThresholds(left, right)
 
     def lies_in(self, other: Region) -> bool:
         return all(
@@ -181,7 +185,7 @@ class Region:
             for form, equal in other.constraints
         )
 
-    def split(self, question: Undecided, *, strict: bool) -> list[Region]:
+    def split(self, question: UnorderedThresholds, *, strict: bool) -> list[Region]:
         """Parts that settle the question, the widest first.
 
         With ``strict``, two levels that can lie far apart in either order are an error.
@@ -210,7 +214,7 @@ class Region:
             self._children[form] = [part for part in parts if part.smallest_point is not None]
         return self._children[form]
 
-    def _order_message(self, question: Undecided) -> str:
+    def _order_message(self, question: UnorderedThresholds) -> str:
         anchors = [self.thresholds.reveal(side) for side in (question.left, question.right)]
         left, right = (to_text(side.as_coeff_Add()[1] or side) for side in anchors)
         return (
@@ -248,7 +252,7 @@ def explore(
         part = pending.pop()
         try:
             done.append((part, work(part)))
-        except Undecided as question:
+        except UnorderedThresholds as question:
             pending += reversed(part.split(question, strict=strict))
     return done
 

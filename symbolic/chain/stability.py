@@ -8,13 +8,13 @@ from sympy.utilities.iterables import strongly_connected_components
 
 from symbolic.algebra import Field, Frac
 from symbolic.algebra.linear import Row, null_space
-from symbolic.chain.frame import Frame, Move
+from symbolic.chain.frame import Move, OrderedChain
 from symbolic.chain.stepwise import Sequence as LevelSequence
 from symbolic.errors import ChainError
 from symbolic.language import to_text
 
 
-def check_drift(frame: Frame) -> None:
+def check_drift(frame: OrderedChain) -> None:
     """At high levels, each class of phases must be left, or must on average move down."""
     field = frame.field
     phases = [phase for phase, (_, high) in frame.ranges.items() if high is sp.oo]
@@ -52,7 +52,9 @@ def _mean_steps(
     )
 
 
-def require_stable(frame: Frame, up: Frac, down: Frac, otherwise: Boolean = sp.false) -> None:
+def require_stable(
+    frame: OrderedChain, up: Frac, down: Frac, otherwise: Boolean = sp.false
+) -> None:
     """Raise unless the assumptions give ``up < down``, and then name that condition."""
     field, reveal = frame.field, frame.region.thresholds.reveal
     known = frame.cutter.assumptions.given(*frame.region.conditions)

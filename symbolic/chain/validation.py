@@ -8,7 +8,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 from sympy.utilities.iterables import strongly_connected_components
 
-from symbolic.chain.frame import Frame, Move
+from symbolic.chain.frame import Move, OrderedChain
 from symbolic.chain.regions import SHORT, describe
 from symbolic.chain.stepwise import Piece, Stepwise
 from symbolic.errors import ChainError
@@ -22,7 +22,7 @@ _INSTANCES_PER_REGION = 12
 _MOST_STATES = 2_000
 
 
-def check_targets(frame: Frame) -> None:
+def check_targets(frame: OrderedChain) -> None:
     """No move may leave the declared states."""
     region, one = frame.region, Stepwise.constant(frame.axis, frame.field.one)
     for move in frame.moves:
@@ -39,7 +39,7 @@ def check_targets(frame: Frame) -> None:
                 raise ChainError(_leaving_message(frame, move, level))
 
 
-def _first_nonzero(piece: Piece, frame: Frame) -> sp.Expr | None:
+def _first_nonzero(piece: Piece, frame: OrderedChain) -> sp.Expr | None:
     for level in (piece.low + offset for offset in range(SHORT)):
         if piece.high is not sp.oo and not frame.region.at_least(piece.high, level):
             return None
@@ -48,7 +48,7 @@ def _first_nonzero(piece: Piece, frame: Frame) -> sp.Expr | None:
     return piece.low
 
 
-def _leaving_message(frame: Frame, move: Move, level: sp.Expr) -> str:
+def _leaving_message(frame: OrderedChain, move: Move, level: sp.Expr) -> str:
     reveal = frame.region.thresholds.reveal
     reached = level + move.step if move.jump is None else move.jump
     phase = frame.declaration.phases[move.target]
@@ -62,7 +62,7 @@ def _leaving_message(frame: Frame, move: Move, level: sp.Expr) -> str:
     )
 
 
-def rate_conditions(frame: Frame) -> Iterator[Boolean]:
+def rate_conditions(frame: OrderedChain) -> Iterator[Boolean]:
     """What it takes, beyond the assumptions, for no rate to be negative."""
     level, reveal = frame.axis.level, frame.region.thresholds.reveal
     for move in frame.moves:
@@ -98,7 +98,7 @@ def _is_positive_power(factor: sp.Expr) -> bool:
     return not factor.is_rational_function()
 
 
-def check_one_closed_class(frame: Frame) -> None:
+def check_one_closed_class(frame: OrderedChain) -> None:
     """Look for a second closed class in small instances, with every rate taken as positive."""
     pieces = [(move, piece) for move in frame.moves for piece in move.rate.pieces(frame.region)]
     for instance in _instances(frame):
@@ -113,7 +113,7 @@ def check_one_closed_class(frame: Frame) -> None:
             )
 
 
-def _instances(frame: Frame) -> Iterator[Instance]:
+def _instances(frame: OrderedChain) -> Iterator[Instance]:
     region = frame.region
     start, thresholds = region.smallest_point or {}, region.thresholds
     free = [symbol for symbol in thresholds.symbols if symbol not in region.pins][:5]
@@ -132,7 +132,7 @@ def _instances(frame: Frame) -> Iterator[Instance]:
 
 
 def _closed_classes(
-    frame: Frame, pieces: list[tuple[Move, Piece]], instance: Instance
+    frame: OrderedChain, pieces: list[tuple[Move, Piece]], instance: Instance
 ) -> list[list[State]]:
     def number(level: sp.Expr) -> int:
         return int(sp.S(level.xreplace(instance)))

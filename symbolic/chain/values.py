@@ -11,8 +11,8 @@ from symbolic.algebra import Frac
 from symbolic.algebra.fraction import product
 from symbolic.chain.chain import Chain
 from symbolic.chain.cutting import between, indicator
-from symbolic.chain.frame import Frame
-from symbolic.chain.regions import Region, Undecided
+from symbolic.chain.frame import OrderedChain
+from symbolic.chain.regions import Region, UnorderedThresholds
 from symbolic.chain.stepwise import Piece, Stepwise, side_by_side
 from symbolic.errors import ChainError
 from symbolic.expressions.operators import (
@@ -38,7 +38,7 @@ _OF_THE_LEVEL = (MeanAtLevel, LawAtLevel, PassageAtLevel)
 
 
 @dataclass(frozen=True)
-class Value:
+class MeasureTerms:
     """The terms of a measure. For a function of the level, also where it is defined."""
 
     terms: tuple[Frac, ...] = ()
@@ -46,8 +46,8 @@ class Value:
     domain: Stepwise | None = None
 
 
-class Evaluator:
-    """Raises Undecided if the region is too wide, and ZeroDivisionError for an undefined value."""
+class MeasureEvaluator:
+    """Raises UnorderedThresholds in too wide a region, ZeroDivisionError for an undefined value."""
 
     def __init__(self, chain: Chain, region: Region) -> None:
         self.chain, self.region, self.field, self.axis = chain, region, chain.field, chain.axis
@@ -55,16 +55,16 @@ class Evaluator:
         self._names = {phase.indicator: name for name, phase in chain.declaration.phases.items()}
 
     @property
-    def frame(self) -> Frame:
+    def frame(self) -> OrderedChain:
         return self.chain.frame(self.region)
 
-    def value(self, expr: sp.Expr) -> Value:
+    def value(self, expr: sp.Expr) -> MeasureTerms:
         if not depends_on_level(expr, self.axis.level):
-            return Value(tuple(map(self.scalar, _terms(expr))))
+            return MeasureTerms(tuple(map(self.scalar, _terms(expr))))
         domain = self._domain(expr)
         if isinstance(expr, _OF_THE_LEVEL):
-            return Value(function=self._function(expr), domain=domain)
-        return Value(function=self.on_domain(self._explicit(expr), domain), domain=domain)
+            return MeasureTerms(function=self._function(expr), domain=domain)
+        return MeasureTerms(function=self.on_domain(self._explicit(expr), domain), domain=domain)
 
     def on_domain(self, expr: sp.Expr, domain: Stepwise) -> Stepwise:
         parts = (self.frame.cutter.cut(expr, p.low, p.high) for p in domain.pieces(self.region))
@@ -116,7 +116,7 @@ class Evaluator:
             edge = {symbol: symbol - form.coeff(symbol) * (form - int(least))}
             with suppress(ZeroDivisionError):
                 if not self.field.substitute(divisor, edge):
-                    raise Undecided(form, sp.Integer(int(least) + 1))
+                    raise UnorderedThresholds(form, sp.Integer(int(least) + 1))
 
     def _weighted(self, value: sp.Expr) -> list[Stepwise]:
         """The value times the unscaled law, phase by phase."""

@@ -39,7 +39,7 @@ class InexactError(ArithmeticError):
 
 
 @dataclass
-class Frame:
+class EvaluationState:
     """One evaluation. ``is_zero`` is asked about values whose balls do not exclude zero."""
 
     values: dict[sp.Symbol, fmpq]
@@ -63,7 +63,7 @@ class Frame:
         return bool(value.contains(0)) and self.is_zero(expr, self.values)
 
 
-Evaluator = Callable[[Frame], Any]
+Evaluator = Callable[[EvaluationState], Any]
 
 
 @lru_cache(maxsize=1024)
@@ -92,7 +92,7 @@ class _Compiler:
     def _remembered(self, node: sp.Basic) -> Evaluator:
         compute, slot = self._compound(node), self._slot(node.free_symbols)
 
-        def evaluate(frame: Frame) -> Any:
+        def evaluate(frame: EvaluationState) -> Any:
             value = frame.known.get(slot)
             if value is None:
                 value = frame.known[slot] = compute(frame)
@@ -134,7 +134,7 @@ class _Compiler:
     def _piecewise(self, node: sp.Piecewise) -> Evaluator:
         pieces = [(self.build(value), self.build(condition)) for value, condition in node.args]
 
-        def evaluate(frame: Frame) -> Number:
+        def evaluate(frame: EvaluationState) -> Number:
             for value, condition in pieces:
                 if condition(frame):
                     return value(frame)
@@ -147,13 +147,13 @@ class _Compiler:
         left, right = self.build(node.lhs), self.build(node.rhs)
         accepted = _ACCEPTED_SIGNS[node.rel_op]
 
-        def evaluate(frame: Frame) -> bool:
+        def evaluate(frame: EvaluationState) -> bool:
             value = left(frame) - right(frame)
             return (0 if frame.vanishes(difference, value) else arithmetic.sign(value)) in accepted
 
         return evaluate
 
-    def _move(self, frame: Frame, index: sp.Symbol, value: fmpq) -> None:
+    def _move(self, frame: EvaluationState, index: sp.Symbol, value: fmpq) -> None:
         frame.values[index] = value
         for slot in self._stale.get(index, ()):
             frame.known.pop(slot, None)
@@ -165,7 +165,7 @@ class _Compiler:
         # An inner loop whose end moves with an outer index goes on from where it stopped.
         progress = self._slot((node.function.free_symbols - {index}) | low.free_symbols)
 
-        def evaluate(frame: Frame) -> Number:
+        def evaluate(frame: EvaluationState) -> Number:
             start, stop = _limit(first(frame)), _limit(last(frame)) + 1
             reached, total = frame.known.get(progress, (start, empty))
             if reached > stop:
@@ -191,7 +191,7 @@ class _Compiler:
         top, bottom = ([self.build(c) for c in part] for part in (ratio.top, ratio.bottom))
         thresholds = [self.build(threshold) for threshold in ratio.beyond]
 
-        def evaluate(frame: Frame) -> Number:
+        def evaluate(frame: EvaluationState) -> Number:
             if frame.fractions_only:
                 raise InexactError(node)
             start, total = _limit(first(frame)), arb(0)
@@ -230,7 +230,7 @@ def _atom(node: sp.Basic) -> Evaluator:
     if node in (sp.true, sp.false):
         return lambda frame: bool(node)
 
-    def constant(frame: Frame) -> Number:
+    def constant(frame: EvaluationState) -> Number:
         if node in (sp.nan, sp.zoo):
             raise UndefinedError("division by zero")
         if frame.fractions_only:
@@ -243,7 +243,7 @@ def _atom(node: sp.Basic) -> Evaluator:
 
 
 def _addition(node: sp.Add, parts: list[Evaluator]) -> Evaluator:
-    def evaluate(frame: Frame) -> Number:
+    def evaluate(frame: EvaluationState) -> Number:
         total = reduce(operator.add, [part(frame) for part in parts])
         return ZERO if frame.is_zero and frame.vanishes(node, total) else total
 
@@ -256,7 +256,7 @@ def _multiply(factors: list[Number]) -> Number:
 
 
 def _floor(argument: sp.Expr, part: Evaluator) -> Evaluator:
-    def evaluate(frame: Frame) -> Number:
+    def evaluate(frame: EvaluationState) -> Number:
         value = arithmetic.real(part(frame))
         if type(value) is fmpq:
             return fmpq(value.floor())
@@ -273,7 +273,7 @@ def _floor(argument: sp.Expr, part: Evaluator) -> Evaluator:
 
 
 def _connective(parts: list[Evaluator], decisive: bool) -> Evaluator:
-    def evaluate(frame: Frame) -> bool:
+    def evaluate(frame: EvaluationState) -> bool:
         failure = None
         for part in parts:
             try:
@@ -303,7 +303,7 @@ def _limit(value: Number) -> int:
     raise UndecidedError
 
 
-def _kept_short(total: fmpq, node: sp.Basic, frame: Frame) -> Number:
+def _kept_short(total: fmpq, node: sp.Basic, frame: EvaluationState) -> Number:
     height = total.height_bits()
     if height > frame.exact_bits:
         if frame.fractions_only:
@@ -314,7 +314,7 @@ def _kept_short(total: fmpq, node: sp.Basic, frame: Frame) -> Number:
     return total
 
 
-def _horner(coefficients: list[Evaluator], point: arb, frame: Frame) -> Number:
+def _horner(coefficients: list[Evaluator], point: arb, frame: EvaluationState) -> Number:
     return reduce(lambda total, part: total * point + part(frame), coefficients, arb(0))
 
 

@@ -17,7 +17,7 @@ from symbolic.expressions.special import Special
 from symbolic.intervals import arithmetic
 from symbolic.intervals.arithmetic import Number, UndecidedError, UndefinedError
 from symbolic.intervals.basic_terms import in_basic_terms
-from symbolic.intervals.compiler import MAX_TERMS, Frame, InexactError, compiled
+from symbolic.intervals.compiler import MAX_TERMS, EvaluationState, InexactError, compiled
 
 MAX_EXACT_DIGITS = 2_000_000
 MAX_LOST_BITS = 65_536
@@ -62,7 +62,7 @@ def evaluate(expr: sp.Basic, values: Values, bits: int, *, prove_zeros: bool = T
     """
     prover = _is_zero if prove_zeros and bits >= PROOF_BITS else None
     with working_precision(bits):
-        return _run(expr, Frame(_fractions(values), bits, 8 * bits, is_zero=prover))
+        return _run(expr, EvaluationState(_fractions(values), bits, 8 * bits, is_zero=prover))
 
 
 def refine(
@@ -138,7 +138,7 @@ def _rational(value: fmpq) -> sp.Rational:
     return sp.Rational.from_coprime_ints(int(value.p), int(value.q))
 
 
-def _run(expr: sp.Basic, frame: Frame) -> Number:
+def _run(expr: sp.Basic, frame: EvaluationState) -> Number:
     try:
         return compiled(expr)(frame)
     except KeyError as missing:
@@ -150,7 +150,9 @@ def _exact(expr: sp.Expr, values: dict[sp.Symbol, fmpq]) -> sp.Expr:
         return expr
     try:
         with working_precision(64):
-            value = _run(expr, Frame(dict(values), 64, _MAX_EXACT_BITS, fractions_only=True))
+            value = _run(
+                expr, EvaluationState(dict(values), 64, _MAX_EXACT_BITS, fractions_only=True)
+            )
         return _rational(value)
     except (InexactError, UndecidedError):
         pass

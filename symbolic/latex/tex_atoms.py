@@ -37,7 +37,7 @@ class Atom:
 
 def parse_atoms(tokens: Sequence[Token]) -> list[Atom]:
     """Group the tokens, or raise ``Unreadable`` where TeX itself would stop."""
-    return _Reader(tokens).atoms(None, 0)
+    return _AtomReader(tokens).atoms(None, 0)
 
 
 def atoms_of(markup: str) -> list[Atom]:
@@ -71,7 +71,7 @@ def walk(atoms: Iterable[Atom]) -> Iterator[Atom]:
             yield from walk(inner)
 
 
-class _Reader:
+class _AtomReader:
     def __init__(self, tokens: Sequence[Token]) -> None:
         self.tokens = tokens
         self.position = 0

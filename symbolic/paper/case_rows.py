@@ -12,7 +12,7 @@ _TRIMMED = SPACING | {",", ";", "."}
 
 
 @dataclass(frozen=True)
-class Case:
+class CaseRow:
     """``condition`` is empty for "otherwise". ``is_else`` rules out the rows above."""
 
     value: list[Atom]
@@ -20,8 +20,8 @@ class Case:
     is_else: bool
 
 
-def cases_of(environment: Atom) -> list[Case]:
-    cases: list[Case] = []
+def cases_of(environment: Atom) -> list[CaseRow]:
+    cases: list[CaseRow] = []
     carried: list[Atom] = []
     for row in _rows(environment.arguments[0]):
         cut = _condition_start(row)
@@ -29,7 +29,7 @@ def cases_of(environment: Atom) -> list[Case]:
         carried = [] if condition else value
         if condition:
             is_else = mark_of(condition[0]) in OTHERWISE
-            cases.append(Case(value, _trimmed(condition[is_else:]), is_else))
+            cases.append(CaseRow(value, _trimmed(condition[is_else:]), is_else))
     if carried or not cases:
         raise Unreadable(r"\begin{cases}", "a case has no condition")
     return cases

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from symbolic.latex.tex_atoms import Atom
-from symbolic.paper.statements import Statement
+from symbolic.paper.statements import PaperStatement
 from symbolic.paper.symbols import Key, SymbolTable, is_nameable
 
 
@@ -14,7 +14,7 @@ class Definition:
 
     key: Key
     parameters: tuple[Key, ...]
-    statement: Statement
+    statement: PaperStatement
     passage: int
     selected: bool
 
@@ -56,7 +56,7 @@ class Definitions:
             for atom in atoms
         )
 
-    def add(self, statement: Statement, passage: int, selected: bool) -> None:
+    def add(self, statement: PaperStatement, passage: int, selected: bool) -> None:
         signature = self.signature(statement.left)
         if signature and statement.links and statement.links[0].relation.head == "=":
             definition = Definition(*signature, statement, passage, selected)

@@ -15,7 +15,7 @@ from symbolic.latex.tokens import Unreadable
 _OF_POLYNOMIAL = {"root": "PolynomialRoot", "seq": "RootSequence"}
 
 
-class Branch(NamedTuple):
+class GuardedValue(NamedTuple):
     """A value, the case in which it is claimed, and the conditions under which it is defined."""
 
     value: sp.Expr
@@ -72,7 +72,7 @@ class Arithmetic:
         self._guard(builtin.guards(*arguments))
         return builtin.build(*arguments)
 
-    def piecewise(self, branches: Sequence[Branch]) -> sp.Expr:
+    def piecewise(self, branches: Sequence[GuardedValue]) -> sp.Expr:
         """Cases inside a larger formula. The first row whose condition holds gives the value."""
         self._guard([sp.Or(*(branch.case for branch in branches))])
         self._guard([~branch.case | guard for branch in branches for guard in branch.guards])

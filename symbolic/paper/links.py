@@ -8,20 +8,20 @@ from sympy.logic.boolalg import Boolean
 
 from symbolic.latex.tex_atoms import Atom
 from symbolic.latex.tokens import Token, Unreadable
-from symbolic.paper.guarded_arithmetic import Branch
+from symbolic.paper.guarded_arithmetic import GuardedValue
 from symbolic.paper.normal_form import CASES
 from symbolic.paper.reader import Reader
 from symbolic.paper.relations import RELATIONS, relate
 from symbolic.paper.statements import Link, last_token
-from symbolic.paper.survey import Formula
+from symbolic.paper.survey import PaperFormula
 from symbolic.paper.symbols import SymbolTable
 
 
 @dataclass(frozen=True)
-class Row:
+class LinkRow:
     """The links of a formula that one row holds. Most formulas are one row."""
 
-    formula: Formula
+    formula: PaperFormula
     links: range
     start: Token
     end: Token
@@ -57,7 +57,7 @@ class Comparison:
         return relate(self.left, self.relation, self.right, evaluate=False)
 
 
-def rows_of(formula: Formula) -> Iterator[Row]:
+def rows_of(formula: PaperFormula) -> Iterator[LinkRow]:
     statement = formula.statement
     links = statement.links
     cuts = [0, *(number for number, link in enumerate(links) if link.starts_row), len(links)]
@@ -73,16 +73,16 @@ def rows_of(formula: Formula) -> Iterator[Row]:
     for number, (start, first, stop) in enumerate(zip(starts, cuts, cuts[1:], strict=False)):
         last = links[stop - 1]
         end = statement.end if stop == len(links) else last_token(last.atoms or [last.relation])
-        yield Row(formula, range(first, stop), start, end, bool(skipped & {0, number}))
+        yield LinkRow(formula, range(first, stop), start, end, bool(skipped & {0, number}))
 
 
-def compared_with(formula: Formula, number: int) -> int:
+def compared_with(formula: PaperFormula, number: int) -> int:
     """The link whose right side is this link's left; -1, the measure, after only equals signs."""
     earlier = formula.statement.links[:number]
     return -1 if all(link.relation.head == "=" for link in earlier) else number - 1
 
 
-def comparisons(formula: Formula, number: int, reader: Reader) -> list[Comparison]:
+def comparisons(formula: PaperFormula, number: int, reader: Reader) -> list[Comparison]:
     statement = formula.statement
     link = statement.links[number]
     if link.relation.head not in RELATIONS:
@@ -92,10 +92,10 @@ def comparisons(formula: Formula, number: int, reader: Reader) -> list[Compariso
     return [Comparison(left, link.relation.head, *branch) for branch in _branches(link, reader)]
 
 
-def _branches(link: Link, reader: Reader) -> list[Branch]:
+def _branches(link: Link, reader: Reader) -> list[GuardedValue]:
     if _is_cases(link.atoms):
         return reader.branches(link.atoms[0])
-    return [Branch(reader.value(link.atoms, link.relation.head))]
+    return [GuardedValue(reader.value(link.atoms, link.relation.head))]
 
 
 def _is_cases(atoms: list[Atom]) -> bool:

@@ -25,7 +25,7 @@ class _Macro:
     is_primitive: bool = False
 
 
-class Expander:
+class MacroExpander:
     """Yields a paper's tokens. Those from a macro's body take the place where it is used."""
 
     def __init__(self, tokens: Iterable[Token], include: Include | None = None) -> None:
@@ -217,7 +217,7 @@ class Expander:
         """Take the plain definitions from style files that lie beside the paper."""
         self._optional()
         for name in _spelling(self._argument()).split(","):
-            style = Expander(include(command, f"{name}.sty", False))
+            style = MacroExpander(include(command, f"{name}.sty", False))
             while style._stack:
                 token = style._stack.pop()[0]
                 if token.text in style._definers and token.text != r"\let":

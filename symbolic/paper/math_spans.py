@@ -32,7 +32,7 @@ class Directive:
 
 
 @dataclass
-class Region:
+class MathSpan:
     """One formula or display.
 
     ``prose`` is the end of the text since the region before, and ``directives`` are those inside.
@@ -93,7 +93,7 @@ def spell_checks(tokens: Iterable[Token]) -> Iterator[Token]:
             yield token
 
 
-def find_regions(tokens: Iterable[Token]) -> Iterator[Region | Directive]:
+def find_regions(tokens: Iterable[Token]) -> Iterator[MathSpan | Directive]:
     """The regions, and the directives that stand outside them, in the order of the paper."""
     stream = list(tokens)
     position = 0
@@ -113,7 +113,7 @@ def find_regions(tokens: Iterable[Token]) -> Iterator[Region | Directive]:
             prose.append(" " * token.spaced + (token.text if token.text.isalnum() else " "))
 
 
-def _region_at(stream: list[Token], start: int) -> tuple[Region | None, int]:
+def _region_at(stream: list[Token], start: int) -> tuple[MathSpan | None, int]:
     opening, after = stream[start], start + 1
     following = stream[after] if after < len(stream) else Token(" ")
     closer: tuple[str, ...]
@@ -136,7 +136,7 @@ def _region_at(stream: list[Token], start: int) -> tuple[Region | None, int]:
     tokens = [token._replace(number=number) for number, token in enumerate(tokens)]
     displayed = len(closer) > 1 or opening.text == r"\["
     directives = list(_directives(inside))
-    return Region(opening, stream[resume - 1], tokens, displayed, "", directives), resume
+    return MathSpan(opening, stream[resume - 1], tokens, displayed, "", directives), resume
 
 
 def _name(stream: list[Token], position: int) -> str:

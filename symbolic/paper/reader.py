@@ -15,7 +15,7 @@ from symbolic.latex.tokens import Unreadable
 from symbolic.paper.ambiguity import check_factors, first_lexeme, flat_factors
 from symbolic.paper.case_rows import cases_of
 from symbolic.paper.definitions import Definition, Definitions
-from symbolic.paper.guarded_arithmetic import Arithmetic, Branch
+from symbolic.paper.guarded_arithmetic import Arithmetic, GuardedValue
 from symbolic.paper.lexer import Lexeme, parse, spelling
 from symbolic.paper.normal_form import CASES
 from symbolic.paper.relations import member, one_of, relate
@@ -62,16 +62,16 @@ class Reader:
     def condition(self, atoms: Sequence[Atom]) -> Boolean:
         return self._condition(self._parse(atoms, "if"))
 
-    def branches(self, environment: Atom) -> list[Branch]:
+    def branches(self, environment: Atom) -> list[GuardedValue]:
         """Each value of a ``cases`` with the whole condition under which it is claimed."""
-        branches: list[Branch] = []
+        branches: list[GuardedValue] = []
         stated: list[Boolean] = []
         for case in cases_of(environment):
             own = self.condition(case.condition) if case.condition else sp.true
             when = sp.And(own, *(sp.Not(earlier) for earlier in stated * case.is_else))
             with self.reading.arithmetic.apart() as guards:
                 value = self.value(case.value, CASES)
-            branches.append(Branch(value, when, tuple(guards)))
+            branches.append(GuardedValue(value, when, tuple(guards)))
             stated.append(own)
         return branches
 

@@ -15,13 +15,13 @@ from symbolic.latex.tokens import Unreadable
 from symbolic.limits import MAX_READING_SECONDS
 from symbolic.paper.findings import Finding
 from symbolic.paper.lexer import spelling
-from symbolic.paper.links import Comparison, Row, check_level, compared_with, comparisons
+from symbolic.paper.links import Comparison, LinkRow, check_level, compared_with, comparisons
 from symbolic.paper.macros import place_of
 from symbolic.paper.normal_form import normal_atoms
 from symbolic.paper.reader import Reader, Reading
 from symbolic.paper.standard import Standard
-from symbolic.paper.statements import Condition, Statement
-from symbolic.paper.survey import Formula, Survey
+from symbolic.paper.statements import Condition, PaperStatement
+from symbolic.paper.survey import PaperFormula, Survey
 from symbolic.prover import Verdict, combine
 from symbolic.runtime.deadline import run_within
 
@@ -45,7 +45,7 @@ class Judge:
         self.assume = assume
         self.folder = folder
 
-    def finding(self, row: Row) -> Finding:
+    def finding(self, row: LinkRow) -> Finding:
         formula, start = row.formula, row.start
         assumed = self._assumptions(row)
         reading = Reading(self.survey.definitions, formula.passage, start.file)
@@ -76,7 +76,7 @@ class Judge:
         return self._explained(replace(finding, token=worst.token), row, worst, outcomes)
 
     def _explained(
-        self, finding: Finding, row: Row, worst: _Outcome, outcomes: Sequence[_Outcome]
+        self, finding: Finding, row: LinkRow, worst: _Outcome, outcomes: Sequence[_Outcome]
     ) -> Finding:
         failed = {outcome.link for outcome in outcomes if not outcome.verdict}
         held = [str(link + 1) for link in row.links if link not in failed]
@@ -98,7 +98,7 @@ class Judge:
             remarks=(*finding.remarks, *remarks),
         )
 
-    def _assumptions(self, row: Row) -> dict[str, Boolean]:
+    def _assumptions(self, row: LinkRow) -> dict[str, Boolean]:
         assumed = dict(self.assume)
         for directive in row.formula.directives:
             if directive.assume is not None:
@@ -108,7 +108,7 @@ class Judge:
         return assumed
 
     def _outcomes(
-        self, row: Row, link: int, reader: Reader, assumed: list[Boolean]
+        self, row: LinkRow, link: int, reader: Reader, assumed: list[Boolean]
     ) -> list[_Outcome]:
         what = f"{place_of(row.start)}: reading the formula"
         try:
@@ -128,7 +128,7 @@ class Judge:
         return outcomes or [_Outcome(link, idle)]
 
     def _read(
-        self, formula: Formula, link: int, reader: Reader
+        self, formula: PaperFormula, link: int, reader: Reader
     ) -> tuple[list[Comparison], list[Boolean]]:
         reader.reading.arithmetic.guards.clear()
         try:
@@ -144,7 +144,7 @@ class Judge:
             raise self._conflict(name, self._redefined[name])
         return claims, conditions
 
-    def _hint(self, row: Row, assumed: list[Boolean]) -> list[str]:
+    def _hint(self, row: LinkRow, assumed: list[Boolean]) -> list[str]:
         """Prose is not read, but a condition that stands nearby may be what the author meant."""
         for region in self.survey.conditions_near(row.formula):
             reader = Reader(Reading(self.survey.definitions, row.formula.passage, row.start.file))
@@ -166,7 +166,7 @@ class Judge:
 
     def _condition(self, condition: Condition, reader: Reader) -> Boolean:
         if condition.defines:
-            statement = Statement([], start=condition.atoms[0].token)
+            statement = PaperStatement([], start=condition.atoms[0].token)
             statement.extend(condition.atoms)
             name = self.survey.table.names.get(self.survey.table.key(statement.left), "")
             if self._agrees(name, statement) is False:
@@ -174,7 +174,7 @@ class Judge:
         return reader.condition(condition.atoms)
 
     @cached_property
-    def _redefined(self) -> dict[str, Statement]:
+    def _redefined(self) -> dict[str, PaperStatement]:
         """The model's abbreviations that the paper defines, and never as the model does."""
         verdicts = [(name, one, self._agrees(name, one)) for name, one in self.survey.restatements]
         agreed = {name for name, _, agrees in verdicts if agrees}
@@ -182,7 +182,7 @@ class Judge:
             name: one for name, one, agrees in verdicts if agrees is False and name not in agreed
         }
 
-    def _agrees(self, name: str, statement: Statement) -> bool | None:
+    def _agrees(self, name: str, statement: PaperStatement) -> bool | None:
         """None unless the statement defines the abbreviation; ``rho = 1`` only picks a case."""
         table = self.survey.table
         if name not in table.abbreviations or not statement.links:
@@ -198,13 +198,13 @@ class Judge:
             return True
         return False if len(reading.names) > 1 else None
 
-    def _conflict(self, name: str, statement: Statement) -> Unreadable:
+    def _conflict(self, name: str, statement: PaperStatement) -> Unreadable:
         meaning = to_text(self.survey.table.values[name])
         reason = f"line {statement.start.line} defines it otherwise than the model's {meaning}"
         return Unreadable(self.survey.table.markup[name], reason)
 
 
-def _combined(outcomes: Iterable[_Outcome], row: Row) -> Verdict:
+def _combined(outcomes: Iterable[_Outcome], row: LinkRow) -> Verdict:
     parts = [(f"link {outcome.link + 1}", outcome.verdict) for outcome in outcomes]
     if len(parts) == 1:
         return parts[0][1]

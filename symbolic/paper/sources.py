@@ -7,7 +7,7 @@ from pathlib import Path
 from symbolic.errors import InputError, LimitError
 from symbolic.files import read_text
 from symbolic.latex.tokens import Token, tokenize
-from symbolic.paper.macros import Expander, place_of
+from symbolic.paper.macros import MacroExpander, place_of
 from symbolic.paper.markdown import markdown_tokens
 from symbolic.paper.math_spans import spell_checks
 
@@ -42,8 +42,8 @@ class Source:
     def tokens(self) -> Iterator[Token]:
         text = self._read(self.path)
         if self.path.suffix.lower() in MARKDOWN_SUFFIXES:
-            return iter(Expander(spell_checks(markdown_tokens(text, self.file))))
-        return iter(Expander(_tex_tokens(text, self.file), self._include))
+            return iter(MacroExpander(spell_checks(markdown_tokens(text, self.file))))
+        return iter(MacroExpander(_tex_tokens(text, self.file), self._include))
 
     def main_line(self, token: Token) -> int:
         return self.entered_at.get(token.file, token.line)

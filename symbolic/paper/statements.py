@@ -54,7 +54,7 @@ class Condition:
 
 
 @dataclass
-class Statement:
+class PaperStatement:
     """``stray`` is whatever follows the formula and may be part of it, but cannot be placed."""
 
     left: list[Atom]
@@ -104,7 +104,7 @@ def split_statements(
     atoms: Sequence[Atom],
     is_subject: Callable[[list[Atom]], bool],
     is_condition: Callable[[list[Atom]], bool],
-) -> list[Statement]:
+) -> list[PaperStatement]:
     """The statements in reading order.
 
     ``is_subject`` tells a left side that opens a statement, and ``is_condition`` a relation that
@@ -189,7 +189,7 @@ class _Splitter:
     ) -> None:
         self.is_subject = is_subject
         self.is_condition = is_condition
-        self.statements: list[Statement] = []
+        self.statements: list[PaperStatement] = []
         self.condition: Condition | None = None
         self.premises: list[Condition] = []
         self.in_remark = False
@@ -202,7 +202,7 @@ class _Splitter:
         self.in_remark = _is_remark(segment) or (self.in_remark and ROW not in segment.before)
         if self.in_remark:
             return
-        statement = Statement([], start=segment.atoms[0].token)
+        statement = PaperStatement([], start=segment.atoms[0].token)
         statement.extend(segment.atoms)
         if self.statements and self._goes_on(segment):
             self.statements[-1].extend(segment.atoms, new_row=ROW in segment.before)
@@ -265,7 +265,7 @@ class _Splitter:
             return False
         return not any(atom.head == "=" for atom in segment.atoms) or segment.atoms[0].head == "("
 
-    def _open(self, statement: Statement, segment: _Segment) -> None:
+    def _open(self, statement: PaperStatement, segment: _Segment) -> None:
         if ROW not in segment.before or segment.follows(_SO_WORDS):
             statement.conditions += self.premises
         else:
@@ -276,7 +276,7 @@ class _Splitter:
         self.statements.append(statement)
         self.condition = None
 
-    def _mark_logic(self, statement: Statement, segment: _Segment) -> None:
+    def _mark_logic(self, statement: PaperStatement, segment: _Segment) -> None:
         """In "L > 1 if and only if ...", neither side is claimed by itself."""
         earlier = [one for one in self.statements[-1:] if one.links]
         word = next((mark for mark in segment.before if mark in _CONNECTIVES), None)
@@ -312,7 +312,7 @@ class _Splitter:
         for statement in targets[-1:]:
             statement.end = last
 
-    def _stray(self, statement: Statement, segment: _Segment) -> None:
+    def _stray(self, statement: PaperStatement, segment: _Segment) -> None:
         if not self.statements or not self.statements[-1].links:
             self._open(statement, segment)
             return

@@ -7,19 +7,19 @@ from symbolic.latex.tex_atoms import Atom
 from symbolic.latex.tokens import Token, Unreadable
 from symbolic.paper.definitions import Definitions
 from symbolic.paper.macros import place_of
-from symbolic.paper.math_spans import Directive, Region
+from symbolic.paper.math_spans import Directive, MathSpan
 from symbolic.paper.normal_form import WORD, normal_atoms
-from symbolic.paper.statements import Statement, is_relation, split_statements
+from symbolic.paper.statements import PaperStatement, is_relation, split_statements
 from symbolic.paper.symbols import SymbolTable, is_nameable
 
 
 @dataclass
-class Formula:
+class PaperFormula:
     """A statement whose left side is ``measure``. ``number`` counts the regions up to its own."""
 
-    statement: Statement
+    statement: PaperStatement
     measure: str
-    region: Region
+    region: MathSpan
     passage: int
     number: int
     directives: list[Directive] = field(default_factory=list)
@@ -32,31 +32,31 @@ class Survey:
         self.table = table
         self.selected = selected
         self.definitions = Definitions(table)
-        self.formulas: list[Formula] = []
-        self.restatements: list[tuple[str, Statement]] = []
+        self.formulas: list[PaperFormula] = []
+        self.restatements: list[tuple[str, PaperStatement]] = []
         self.passed_over = 0
         self.notes: list[str] = []
         self._passage = 0
         self._regions = 0
-        self._conditions: dict[int, Region] = {}
+        self._conditions: dict[int, MathSpan] = {}
         self._waiting: list[Directive] = []
         self._waited = False
 
-    def read(self, items: Iterable[Region | Directive]) -> None:
+    def read(self, items: Iterable[MathSpan | Directive]) -> None:
         for item in items:
-            if isinstance(item, Region):
+            if isinstance(item, MathSpan):
                 self._region(item)
             else:
                 self._directive(item)
         self._drop_waiting()
         self.definitions.close()
 
-    def conditions_near(self, formula: Formula) -> list[Region]:
+    def conditions_near(self, formula: PaperFormula) -> list[MathSpan]:
         """The inline conditions just before or after the formula, the nearest first."""
         numbers = (formula.number + offset for offset in (-1, 1, -2))
         return [self._conditions[number] for number in numbers if number in self._conditions]
 
-    def _region(self, region: Region) -> None:
+    def _region(self, region: MathSpan) -> None:
         self._passage += not region.explains_previous
         self._regions += 1
         atoms = normal_atoms(region.tokens)
@@ -68,7 +68,7 @@ class Survey:
         for statement in statements:
             measure = self._measure(statement.left)
             if measure and not region.is_hypothesis:
-                found.append(Formula(statement, measure, region, self._passage, self._regions))
+                found.append(PaperFormula(statement, measure, region, self._passage, self._regions))
                 continue
             self.passed_over += self.selected(statement.start)
             if not region.is_hypothesis and not _names_a_case(statement, region):
@@ -81,7 +81,7 @@ class Survey:
         self._deliver(region, found)
         self.formulas += found
 
-    def _learn(self, statement: Statement) -> None:
+    def _learn(self, statement: PaperStatement) -> None:
         self.definitions.add(statement, self._passage, self.selected(statement.start))
         name = self.table.names.get(self.table.key(statement.left), "")
         if name in self.table.abbreviations and statement.links[0].relation.head == "=":
@@ -101,7 +101,7 @@ class Survey:
             self._waiting.append(directive)
             self._waited = False
 
-    def _deliver(self, region: Region, found: list[Formula]) -> None:
+    def _deliver(self, region: MathSpan, found: list[PaperFormula]) -> None:
         if self._waited and "¶" in region.prose and not region.displayed:
             self._drop_waiting()
         previous = self.formulas[-1] if self.formulas else None
@@ -171,7 +171,7 @@ def _is_foreign(atom: Atom) -> bool:
     return is_nameable(atom) and atom.head != WORD
 
 
-def _names_a_case(statement: Statement, region: Region) -> bool:
+def _names_a_case(statement: PaperStatement, region: MathSpan) -> bool:
     """In running text, ``$n = 0$`` picks a case. It does not say what n means."""
     numeric = all(atom.head.isdigit() or atom.head == "." for atom in statement.links[0].atoms)
     return numeric and not region.displayed and not region.explains_previous
@@ -182,8 +182,8 @@ def _same_line(first: Token, second: Token) -> bool:
 
 
 def _addressed(
-    directive: Directive, statements: Sequence[Statement], region: Region
-) -> Sequence[Statement]:
+    directive: Directive, statements: Sequence[PaperStatement], region: MathSpan
+) -> Sequence[PaperStatement]:
     """The statements that a comment inside a display is for."""
     line = directive.token.line
     beside = [one for one in statements if one.start.line <= line <= one.end.line]

@@ -11,7 +11,7 @@ from symbolic.algebra import Field, Frac, TooLargeError
 from symbolic.algebra.roots import PolynomialRoot
 from symbolic.intervals import evaluate
 from symbolic.presentation.glossary import Glossary
-from symbolic.presentation.shapes import Monomial, Notation, Search, Term
+from symbolic.presentation.shapes import Monomial, Notation, ShapeSearch, Term
 
 # Beside rho**N, writing lambda and mu for rho has to save this much.
 _MIXED_NOTATION = 1.3
@@ -36,7 +36,7 @@ class Arranger:
         self._arranged: dict[Frac, tuple[sp.Expr, float]] = {}
         self._generators: dict[int, sp.Expr] = {}
         self._bases: dict[Frac, tuple[sp.Expr, int]] = {}
-        self._searches: dict[tuple[sp.Symbol, ...], _Writer] = {}
+        self._searches: dict[tuple[sp.Symbol, ...], _AbbreviationChoice] = {}
 
     def arrange(self, value: Frac) -> tuple[sp.Expr, float]:
         """The expression as it is shown, and its length."""
@@ -54,12 +54,12 @@ class Arranger:
         roots = tuple(dict.fromkeys(b for b in bases if b in self.glossary.meanings))
         every = tuple(dict.fromkeys((*roots, *self.glossary.declared)))
         singles = [(name,) for name in every] if len(every) == 2 else []
-        best: tuple[_Writer, Term] | None = None
+        best: tuple[_AbbreviationChoice, Term] | None = None
         seen = set()
         # On a tie the abbreviations win, since they come first.
         for names in dict.fromkeys([every, roots, *singles, ()]):
             if names not in self._searches:
-                self._searches[names] = _Writer(self, names)
+                self._searches[names] = _AbbreviationChoice(self, names)
             writer = self._searches[names]
             renamed = writer.renamed(value)
             if renamed not in seen and (not names or renamed.size <= 2 * value.size + 4):
@@ -189,13 +189,13 @@ class Arranger:
         )
 
     def _discriminant(self, a: Frac, b: Frac, c: Frac) -> sp.Expr:
-        plain = _Writer(self, ())
+        plain = _AbbreviationChoice(self, ())
         forms = [[b * b - 4 * a * c], [b * b, -4 * a * c]]
         terms = [[plain.search.factored(part) for part in form] for form in forms]
         return sp.Add(*map(plain.write, min(terms, key=lambda form: sum(t.cost for t in form))))
 
 
-class _Writer:
+class _AbbreviationChoice:
     """One choice of abbreviations, each taking the place of a parameter."""
 
     def __init__(self, arranger: Arranger, names: Sequence[sp.Symbol]) -> None:
@@ -203,7 +203,7 @@ class _Writer:
         self.images: dict[int, Frac] = {}
         for name in names:
             self._adopt(name)
-        self.search = Search(
+        self.search = ShapeSearch(
             Notation(
                 self.field, arranger.is_negative, self._smallest, self._length, arranger.is_base
             )

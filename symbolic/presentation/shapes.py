@@ -69,7 +69,7 @@ def _total(terms: Iterable[Term]) -> float:
     return sum(0.3 + term.cost for term in terms)
 
 
-class Search:
+class ShapeSearch:
     def __init__(self, notation: Notation) -> None:
         self.notation, self.field = notation, notation.field
         self._terms: dict[Frac, Term] = {}

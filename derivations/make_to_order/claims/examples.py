@@ -9,7 +9,7 @@ import sympy as sp
 
 from derivations.ledger import Entry, Erratum, Obligation, Step, computed
 from derivations.make_to_order import tables
-from derivations.make_to_order.best_threshold import Thresholds
+from derivations.make_to_order.best_threshold import ThresholdCosts
 from derivations.make_to_order.claims.equilibria import RATES
 from derivations.make_to_order.claims.theories import SEEN
 
@@ -28,8 +28,8 @@ def compare(text: str, left: Any, relation: str, right: Any, **at: Any) -> Oblig
 
 
 @cache
-def _hidden(rho: str, nu: str) -> Thresholds:
-    return Thresholds("unobservable", tables.study(rho, nu))
+def _hidden(rho: str, nu: str) -> ThresholdCosts:
+    return ThresholdCosts("unobservable", tables.study(rho, nu))
 
 
 def _best(rho: str, nu: str) -> tuple[int, Fraction]:

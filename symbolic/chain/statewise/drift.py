@@ -11,7 +11,7 @@ from symbolic.chain.statewise.elimination import (
     stationary_weights,
     with_rounding_error,
 )
-from symbolic.chain.statewise.states import Chain, Run
+from symbolic.chain.statewise.states import ConcreteChain, Run
 from symbolic.errors import ChainError, LimitError
 from symbolic.intervals import working_precision
 
@@ -20,7 +20,7 @@ _HEIGHTS = (*(2**power for power in range(20)), 2**30, 2**45, 2**60)
 _GONE = -1
 
 
-def settling_level(chain: Chain, run: Run) -> int:
+def settling_level(chain: ConcreteChain, run: Run) -> int:
     """A level above which the drift points down for as long as the run lasts.
 
     If the rates are the same at all high levels, this is the exact condition for stability. If
@@ -49,7 +49,7 @@ def settling_level(chain: Chain, run: Run) -> int:
     return settled
 
 
-def _rising_class(chain: Chain, level: int, run: Run) -> tuple[list[str], str, str] | None:
+def _rising_class(chain: ConcreteChain, level: int, run: Run) -> tuple[list[str], str, str] | None:
     """Phases that the chain stays in at this level without a downward drift, and their rates."""
     phases = [name for name in chain.unbounded if run.visits(name)]
     moves = [move for name in phases for move in chain.moves(name, range(level, level + 1), _BITS)]

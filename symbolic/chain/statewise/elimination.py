@@ -32,7 +32,7 @@ def with_rounding_error(value: Any, bits: int) -> Any:
     return value * arb(1, (1, LOST_BITS - bits))
 
 
-class Reduction:
+class StateElimination:
     """Removes states in the given order, and keeps what is needed to put them back.
 
     ``rates[s][t]`` is the rate from s to t, and is used up. Only entries that are not zero are
@@ -100,7 +100,7 @@ def _spent(work: float, operations: int, number: Any) -> float:
 
 def stationary_weights(rates: Rates, order: list[int], one: Any) -> dict[int, Any]:
     """The weights of a closed class, whose states are listed in the order of their removal."""
-    reduction = Reduction({state: dict(rates[state]) for state in order}, order[:-1])
+    reduction = StateElimination({state: dict(rates[state]) for state in order}, order[:-1])
     return reduction.weights(order[-1], one)
 
 

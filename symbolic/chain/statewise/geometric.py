@@ -12,7 +12,7 @@ import numpy as np
 from flint import arb, arb_mat, arf
 
 from symbolic.chain.statewise.elimination import as_float, with_rounding_error
-from symbolic.chain.statewise.states import Chain, Run
+from symbolic.chain.statewise.states import ConcreteChain, Run
 
 MAX_BLOCK = 64
 
@@ -25,7 +25,7 @@ class GeometricTail:
     An excursion ends on its way down, by a jump to a fixed level, or with the run.
     """
 
-    def __init__(self, chain: Chain, top: int, run: Run, bits: int) -> None:
+    def __init__(self, chain: ConcreteChain, top: int, run: Run, bits: int) -> None:
         self._stride = stride = chain.stride
         levels = range(top - stride + 1, top + 1)
         phases = [name for name in chain.unbounded if run.visits(name)]

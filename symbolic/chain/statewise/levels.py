@@ -10,7 +10,7 @@ from flint import fmpq
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
-from symbolic.intervals.compiler import Frame, compiled
+from symbolic.intervals.compiler import EvaluationState, compiled
 
 _MAX_EXACT_BITS = 1_000_000
 
@@ -20,8 +20,8 @@ Values = dict[sp.Symbol, Any]
 def value_of(expr: sp.Basic, values: Values, bits: int | None) -> Any:
     """A fraction, a ball or a truth value. Without ``bits``, only fractions are allowed."""
     if bits is None:
-        return compiled(expr)(Frame(values, 256, _MAX_EXACT_BITS, fractions_only=True))
-    return compiled(expr)(Frame(values, bits, 8 * bits))
+        return compiled(expr)(EvaluationState(values, 256, _MAX_EXACT_BITS, fractions_only=True))
+    return compiled(expr)(EvaluationState(values, bits, 8 * bits))
 
 
 def stretches(

@@ -16,7 +16,7 @@ from symbolic.chain.statewise.levels import (
     stretches,
     value_of,
 )
-from symbolic.chain.statewise.states import FOR_EVER, Chain, Run
+from symbolic.chain.statewise.states import FOR_EVER, ConcreteChain, Run
 from symbolic.chain.statewise.window import Window
 from symbolic.errors import ChainError, InputError
 from symbolic.expressions.operators import (
@@ -69,7 +69,7 @@ def inputs(expr: sp.Basic, declaration: Declaration) -> frozenset[sp.Symbol]:
     return inner | (outer.free_symbols - meanings.keys())
 
 
-class Scope(dict[sp.Symbol, Any]):
+class LazyValues(dict[sp.Symbol, Any]):
     """Values that compute a quantity of the chain only when a branch asks for it."""
 
     def __init__(self, values: Values, find: Callable[[sp.Symbol, Values], Any]) -> None:
@@ -80,7 +80,7 @@ class Scope(dict[sp.Symbol, Any]):
         return self._find(symbol, self)
 
 
-class Evaluation:
+class WindowEvaluation:
     """Evaluates measures, as fractions or balls, on the windows that ``window(run)`` gives.
 
     ``truncated`` turns true once a sum leaves out the levels beyond the cut, and ``edge`` is then
@@ -89,7 +89,7 @@ class Evaluation:
 
     def __init__(
         self,
-        chain: Chain,
+        chain: ConcreteChain,
         window: Callable[[Run], Window],
         derivative: Callable[[sp.Derivative, Values], Any],
         bits: int | None,
@@ -111,7 +111,9 @@ class Evaluation:
 
     def _scoped(self, expr: sp.Basic, values: Values) -> tuple[Any, Values]:
         outer, meanings = lifted(expr, self.chain.declaration)
-        return outer, Scope(values, lambda symbol, now: self._remembered(meanings[symbol], now))
+        return outer, LazyValues(
+            values, lambda symbol, now: self._remembered(meanings[symbol], now)
+        )
 
     def _remembered(self, node: sp.Expr, values: Values) -> Any:
         varying = self._varying(node)

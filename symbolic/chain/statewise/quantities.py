@@ -8,7 +8,7 @@ import sympy as sp
 from flint import arb, fmpq
 
 from symbolic.chain.statewise.levels import Values, value_of
-from symbolic.chain.statewise.measures import NoValueError, Scope, inputs, lifted
+from symbolic.chain.statewise.measures import LazyValues, NoValueError, inputs, lifted
 from symbolic.chain.statewise.refinement import solver
 from symbolic.chain.statewise.states import chain_parameters
 from symbolic.errors import ChainError, InputError, LimitError
@@ -48,7 +48,9 @@ def _value(declaration: Declaration, node: sp.Expr, values: Values, bits: int) -
     outer, meanings = lifted(node, declaration)
     if node not in meanings.values():
         # Each operator gets its own radius first, so that a step such as floor sees the doubt.
-        scope = Scope(values, lambda name, _: _value(declaration, meanings[name], values, bits))
+        scope = LazyValues(
+            values, lambda name, _: _value(declaration, meanings[name], values, bits)
+        )
         return arithmetic.real(value_of(outer, scope, 2 * bits))
     needed = inputs(node, declaration) | chain_parameters(declaration)
     if missing := needed - values.keys():

@@ -11,8 +11,8 @@ from flint import arb, fmpq
 from symbolic.chain.statewise.drift import settling_level
 from symbolic.chain.statewise.elimination import LOST_BITS
 from symbolic.chain.statewise.levels import Values
-from symbolic.chain.statewise.measures import Evaluation, WindowTooLowError, lifted
-from symbolic.chain.statewise.states import Chain, Run
+from symbolic.chain.statewise.measures import WindowEvaluation, WindowTooLowError, lifted
+from symbolic.chain.statewise.states import ConcreteChain, Run
 from symbolic.chain.statewise.window import Window
 from symbolic.errors import InputError, LimitError
 from symbolic.intervals import UndecidedError, UndefinedError, exact_value, working_precision
@@ -26,7 +26,7 @@ _GUARD_BITS = LOST_BITS + 48
 
 @lru_cache(maxsize=2)
 def _solver(declaration: Declaration, values: frozenset[tuple[sp.Symbol, fmpq]]) -> "Solver":
-    return Solver(Chain(declaration, dict(values)))
+    return Solver(ConcreteChain(declaration, dict(values)))
 
 
 def solver(declaration: Declaration, values: Mapping[sp.Symbol, fmpq]) -> "Solver":
@@ -37,7 +37,7 @@ def solver(declaration: Declaration, values: Mapping[sp.Symbol, fmpq]) -> "Solve
 class Solver:
     """Threads may share one: its caches change only under the lock of ``working_precision``."""
 
-    def __init__(self, chain: Chain) -> None:
+    def __init__(self, chain: ConcreteChain) -> None:
         self.chain = chain
         self._windows: dict[tuple[Any, ...], Window] = {}
         self._settling: dict[Run, int] = {}
@@ -55,7 +55,7 @@ class Solver:
         with working_precision(2 * wanted):
             return value + arb(0, (evaluation.edge + abs(value) * arb(2) ** -wanted).upper())
 
-    def _accurate(self, expr: sp.Expr, values: Values, wanted: int) -> tuple[arb, Evaluation]:
+    def _accurate(self, expr: sp.Expr, values: Values, wanted: int) -> tuple[arb, WindowEvaluation]:
         bits = wanted + _GUARD_BITS
         while True:
             last = bits > wanted + MAX_CANCELLED_BITS
@@ -71,11 +71,11 @@ class Solver:
 
     def _converged(
         self, expr: sp.Expr, values: Values, wanted: int, bits: int
-    ) -> tuple[arb, Evaluation]:
+    ) -> tuple[arb, WindowEvaluation]:
         anchor = self.chain.far_up[0] if self.chain.unbounded else 0
         margin, previous, tolerance = 16 * self.chain.stride, None, arb(2) ** -wanted
         while True:
-            evaluation = Evaluation(
+            evaluation = WindowEvaluation(
                 self.chain,
                 partial(self._window, anchor, margin, bits),
                 partial(self._derivative, bits),
@@ -140,7 +140,7 @@ class Solver:
     def exact(self, expr: sp.Expr, values: Values) -> sp.Expr:
         anchor = self.chain.far_up[0] if self.chain.unbounded else 0
         window = partial(self._window, anchor, 16 * self.chain.stride, None)
-        evaluation = Evaluation(self.chain, window, partial(self._derivative, None), None)
+        evaluation = WindowEvaluation(self.chain, window, partial(self._derivative, None), None)
 
         def number(part: sp.Expr) -> sp.Expr:
             """Roots and logarithms of the chain's rational quantities are left to SymPy."""
@@ -165,7 +165,7 @@ class Solver:
             return sp.nan
 
 
-def _method(evaluation: Evaluation) -> str:
+def _method(evaluation: WindowEvaluation) -> str:
     size = max((window.size for window in evaluation.used), default=0)
     cut = [window for window in evaluation.used if window.is_cut]
     solved = f"solved numerically, by subtraction-free elimination of {size:,} states"

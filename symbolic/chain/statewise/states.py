@@ -16,7 +16,7 @@ from symbolic.model.declaration import Declaration, Transition
 _DECISION_BITS = 256
 
 
-class Move(NamedTuple):
+class ConcreteMove(NamedTuple):
     """A transition from one level. Its rate is a positive fraction or ball."""
 
     transition: Transition
@@ -48,7 +48,7 @@ def chain_parameters(declaration: Declaration) -> frozenset[sp.Symbol]:
     return frozenset(sp.Tuple(*parts).free_symbols & set(declaration.parameters.values()))
 
 
-class Chain:
+class ConcreteChain:
     """``bounds`` holds each phase's lowest and highest level; the highest is None if unbounded."""
 
     def __init__(self, declaration: Declaration, values: Mapping[sp.Symbol, fmpq]) -> None:
@@ -72,7 +72,7 @@ class Chain:
         low, high = self.bounds[phase]
         return low <= level and (high is None or level <= high)
 
-    def moves(self, phase: str, levels: range, bits: int) -> Iterator[Move]:
+    def moves(self, phase: str, levels: range, bits: int) -> Iterator[ConcreteMove]:
         values = self.in_phase(phase)
         for transition in self.declaration.transitions:
             if transition.source != phase:
@@ -88,7 +88,7 @@ class Chain:
                         values[self.level] = fmpq(level)
                         rate = self._rate(transition, values, bits)
                     if rate > 0:
-                        yield Move(transition, level, self._end(transition, level), rate)
+                        yield ConcreteMove(transition, level, self._end(transition, level), rate)
 
     def _rate(self, transition: Transition, values: Values, bits: int) -> Any:
         level = values[self.level]

@@ -8,7 +8,7 @@ from flint import arb, arf, fmpq
 
 from symbolic.chain.statewise.elimination import (
     Rates,
-    Reduction,
+    StateElimination,
     as_float,
     closed_classes,
     reaching,
@@ -16,7 +16,7 @@ from symbolic.chain.statewise.elimination import (
     with_rounding_error,
 )
 from symbolic.chain.statewise.geometric import MAX_BLOCK, GeometricTail
-from symbolic.chain.statewise.states import Chain, Run
+from symbolic.chain.statewise.states import ConcreteChain, Run
 from symbolic.errors import ChainError, LimitError
 
 MAX_STATES = 250_000
@@ -29,7 +29,9 @@ class Window:
     Results are trusted up to the level ``middle``. Without ``bits`` the arithmetic is exact.
     """
 
-    def __init__(self, chain: Chain, middle: int, top: int, run: Run, bits: int | None) -> None:
+    def __init__(
+        self, chain: ConcreteChain, middle: int, top: int, run: Run, bits: int | None
+    ) -> None:
         self.chain, self.middle, self.top, self.run, self.bits = chain, middle, top, run, bits
         self.levels = {
             name: range(low, (top if high is None else high) + 1)
@@ -129,9 +131,9 @@ class Window:
         return self.rates.keys() - reaching(self.rates, trapped)
 
     @cached_property
-    def _passage(self) -> Reduction:
+    def _passage(self) -> StateElimination:
         rates = {number: dict(self.rates[number]) for number in self.certain}
-        return Reduction(rates, self._in_order(self.certain))
+        return StateElimination(rates, self._in_order(self.certain))
 
     def integrals(self, rewards: Mapping[int, Any]) -> dict[int, Any]:
         """From each certain state, the reward gathered until the run ends."""

@@ -9,7 +9,7 @@ from scipy import stats
 from derivations import inventory
 from derivations.inventory.bisection import Heuristic
 from derivations.inventory.instance import read_instance
-from derivations.inventory.kernels import Formulas
+from derivations.inventory.kernels import InstanceFormulas
 from symbolic.errors import InputError, LimitError
 from tests.oracles.inventory import MatrixModel, instance, random_instance
 
@@ -79,7 +79,7 @@ def test_the_heuristic_at_one_rate_against_a_search_of_every_level():
         newsvendor = max(stats.poisson.ppf(gamma * b / (h + gamma * b), lam * L), 0) if L else 0
         s = int(ahead.argmax() - 1 + oracle.base if ahead.any() else newsvendor)
         for repaired in (False, True):
-            found = Heuristic(Formulas(read_instance(values)), repaired)(phi)
+            found = Heuristic(InstanceFormulas(read_instance(values)), repaired)(phi)
             worth = inventory.order_value(s, range(1, 70), phi=phi, repaired=repaired, **values)
             assert found.s == s, values
             lead = oracle.lead_profit[s - oracle.base] - phi * L

@@ -18,8 +18,10 @@ GRID = "eval mm1k L mu=1 lambda=0.01..2:0.01 K=1..90"
 def test_several_processes_give_the_same_table(cli, monkeypatch):
     alone = cli(f"{ITEMS} --jobs 1")
     shared = []
-    share = running._Run.share
-    monkeypatch.setattr(running._Run, "share", lambda *a: shared.append(a[0].left) or share(*a))
+    share = running._TableRun.share
+    monkeypatch.setattr(
+        running._TableRun, "share", lambda *a: shared.append(a[0].left) or share(*a)
+    )
     monkeypatch.setattr(running, "_WORTH_SHARING", 0)
     assert cli(f"{ITEMS} --jobs 2").out == alone.out
     assert shared == [48] and len(alone.rows) == 48
