@@ -13,12 +13,14 @@ from symbolic.expressions.operators import ChainOperator, Concave, Convex, Incre
 from symbolic.expressions.quantifiers import ForAll, Quantifier
 from symbolic.expressions.substitution import Unsupported, substitute
 from symbolic.intervals.basic_terms import in_basic_terms
-from symbolic.prover.rules.derivatives import Slope, derivative
+from symbolic.prover.rules.case import Case
+from symbolic.prover.rules.derivatives import derivative
 from symbolic.prover.rules.formula import (
     OPERATORS,
     Formula,
     Sign,
     conjuncts,
+    defined,
     in_order,
     kind_of,
     own_need,
@@ -142,7 +144,7 @@ def _plain(expr: sp.Basic, symbols: dict[sp.Basic, sp.Basic], names: Names) -> s
         for variable, order in expr.variable_count:
             if not (variable.is_Symbol and order.is_Integer):
                 raise Unsupported("a derivative needs a symbol and a whole order")
-            value = derivative(value, symbols.get(variable, variable), int(order)).value
+            value = derivative(value, symbols.get(variable, variable), int(order), Case())
         return value
     if isinstance(expr, sp.Subs):
         inner, old, new = expr.args
@@ -181,11 +183,15 @@ def _by_factor(need: Formula) -> Iterator[Formula]:
             yield part
 
 
+@dataclass(frozen=True)
+class Slope:
+    value: sp.Expr
+    seamless: bool
+
+
 def _slope(function: sp.Expr, variable: sp.Symbol, order: int) -> Slope:
-    try:
-        return derivative(function, variable, order)
-    except Unsupported:
-        return Slope(sp.nan, seamless=False)
+    value = derivative(function, variable, order, Case())
+    return Slope(value, Case().given(defined(function)).shows(defined(value)))
 
 
 class _Reader:

@@ -1,136 +1,118 @@
-"""Derivatives that are right at the seams of a piecewise expression.
+"""Derivatives and continuity, right also at seams, at corners and at the ends of a domain.
 
-A branch that holds only at ``Lambda == mu`` says nothing about the slope in Lambda there. That
-slope is the limit of the neighbouring branches' slopes, provided that they join up.
+Away from those the usual rules apply. A branch that holds only at ``Lambda == mu`` says nothing
+about the slope in Lambda, so there the derivative is the limit of the difference quotient.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterator
 
 import sympy as sp
 
-from symbolic.algebra import TooLargeError, is_zero, limit
-from symbolic.expressions.substitution import NO_VALUE, Unsupported, substitute
-from symbolic.prover.rules.abstraction import KINKS
-from symbolic.prover.rules.bounds import as_bound, solved
+from symbolic.expressions.substitution import Unsupported, piecewise
+from symbolic.prover.rules.abstraction import is_rational
+from symbolic.prover.rules.branching import Branch, apart_from, by_cases
 from symbolic.prover.rules.case import Case
 from symbolic.prover.rules.formula import (
-    NONZERO,
-    ZERO,
-    Sign,
+    FALSE,
+    TRUE,
+    Formula,
     all_of,
-    conjuncts,
+    any_of,
+    branches,
     defined,
-    flipped,
-    shown,
-    sign,
+    unsettled,
 )
-from symbolic.prover.rules.polynomials import Polynomial
-from symbolic.prover.rules.reductions import as_piecewise
+from symbolic.prover.rules.germs import Germ
+from symbolic.prover.rules.limits import at_each_point, common_limit, sides
+from symbolic.prover.rules.polynomials import factor
+from symbolic.prover.rules.smoothness import depends, is_continuous, slope
 
 
-@dataclass(frozen=True)
-class Slope:
-    """``value`` is undefined at any corner or jump; ``seamless`` says that there is none."""
+def derivative(expr: sp.Expr, variable: sp.Symbol, order: int, case: Case) -> sp.Expr:
+    """The derivative of this order, where the case holds facts about the other symbols.
 
-    value: sp.Expr
-    seamless: bool = True
-
-
-def derivative(expr: sp.Expr, variable: sp.Symbol, order: int) -> Slope:
-    while kinks := [node for node in sp.ordered(expr.atoms(*KINKS)) if node.has(variable)]:
-        expr = expr.xreplace({kinks[0]: as_piecewise(kinks[0])})
-    relations = list(sp.ordered(expr.atoms(sp.Rel)))
-    if not relations:
-        return _of_one_piece(expr, variable, order)
-    relation = min(relations, key=lambda one: (one.has(variable), one.has(sp.Piecewise)))
-    if any(relation.has(*series.variables) for series in expr.atoms(sp.Sum, sp.Product)):
-        if any(one.has(variable) for one in relations):
-            raise Unsupported("a sum whose terms switch with the variable is differentiated")
-        return _of_one_piece(expr, variable, order)
-    if relation.has(variable):
-        return _across(expr, relation, variable, order)
-    sides = [substitute(expr, {relation: value}) for value in (sp.true, sp.false)]
-    root = solved(sign(relation.lhs - relation.rhs, ZERO))
-    if root is not None and isinstance(relation, sp.Eq | sp.Ne):
-        on = isinstance(relation, sp.Ne)
-        sides[on] = substitute(sides[on], dict([root]))
-    yes, no = (derivative(side, variable, order) for side in sides)
-    value = sp.Piecewise((yes.value, relation), (no.value, True))
-    return Slope(value, yes.seamless and no.seamless)
+    Where the result has a value, the function is that many times differentiable, from one side at
+    the end of its domain. It is nan where there is certainly no derivative, and ``unsettled`` where
+    no rule applies. For example, that of ``abs(x)`` is nan at 0, and 1 or -1 elsewhere.
+    """
+    result = expr
+    for count in range(1, order + 1):
+        unknown = unsettled(sp.Derivative(expr, (variable, count)))
+        result = _first_derivative(result, variable, case, unknown)
+    return result
 
 
-def _of_one_piece(expr: sp.Expr, variable: sp.Symbol, order: int) -> Slope:
-    floors = [node for node in sp.ordered(expr.atoms(sp.floor)) if node.has(variable)]
-    masks = {node: sp.Dummy(integer=True) for node in floors}
-    value = sp.diff(expr.xreplace(masks), variable, order)
-    value = value.xreplace({mask: node for node, mask in masks.items()})
-    if value.has(sp.Derivative, sp.Subs):
-        names = sorted({type(node.expr).__name__ for node in value.atoms(sp.Derivative)})
-        raise Unsupported(f"the derivative of {' or '.join(names)} is not known")
-    # The derivative of log(x) is 1/x only where the logarithm has a value.
-    kept = conjuncts(defined(value))
-    kept += tuple(Sign(-one.expr, flipped(one.allowed)) for one in kept if isinstance(one, Sign))
-    needs = [need for need in conjuncts(defined(expr)) if need not in kept]
-    needs += [sign(node - node.args[0], NONZERO) for node in floors]
-    needs = [need for need in needs if not Case().given(*kept).shows(need)]
-    if needs:
-        value = sp.Piecewise((value, shown(all_of(needs))), (sp.nan, True))
-    return Slope(value, not floors)
+def _first_derivative(expr: sp.Expr, variable: sp.Symbol, case: Case, unknown: sp.Expr) -> sp.Expr:
+    def work(branch: Branch, here: sp.Symbol) -> sp.Expr:
+        germ = Germ(variable, here, 0, branch)
+        if (piece := germ.piece(expr)) is sp.nan:
+            return piece
+        if not germ.on_edge:
+            return germ.at_point(slope(piece, variable))
+        value = germ.at_point(piece)
+        return common_limit(
+            expr, variable, here, branch, lambda near: (near - value) / (variable - here)
+        )
+
+    return at_each_point(work, variable, case, unknown)
 
 
-def _line(relation: sp.Rel) -> tuple[Polynomial, int] | None:
-    """The polynomial whose sign, times a constant one, is that of left less right."""
-    bound = as_bound(Sign(relation.lhs - relation.rhs, frozenset({1})))
-    return bound and (bound[0], min(bound[1]))
+def continuous(expr: sp.Expr, variable: sp.Symbol, case: Case) -> Formula:
+    """A condition under which the function has a value, and is continuous within its domain.
+
+    It is sufficient, and may not be necessary. For example, that of ``sqrt(x)`` is ``x >= 0``.
+    """
+
+    def work(branch: Branch, here: sp.Symbol) -> sp.Expr:
+        germ = Germ(variable, here, 0, branch)
+        if (piece := germ.piece(expr)) is sp.nan:
+            return sp.S.Zero
+        nearby = sides(expr, variable, here, branch) if germ.on_edge else ()
+        ends = (side.limit(near - germ.at_point(piece)) for side, near in nearby)
+        return sp.S(int(all(end is not None and branch.is_zero(end) for end in ends)))
+
+    if is_continuous(expr, variable):
+        return defined(expr)
+    return _where_one(at_each_point(work, variable, case, sp.S.Zero))
 
 
-def _across(expr: sp.Expr, relation: sp.Rel, variable: sp.Symbol, order: int) -> Slope:
-    line = _line(relation)
-    gap = line[0].expr if line else relation.lhs - relation.rhs
-    sides = {relation: 1}
-    for other in expr.atoms(sp.Rel) if line else ():
-        found = _line(other)
-        if found and line and found[0] == line[0]:
-            sides[other] = found[1]
-    below, at, above = (
-        substitute(expr, {one: one.func(side * way, 0) for one, way in sides.items()})
-        for side in (-1, 0, 1)
-    )
-    left = derivative(below, variable, order)
-    right = left if above == below else derivative(above, variable, order)
-    seam = _at_seam(below, at, above, line[0], variable, order) if line else sp.nan
-    outer = [(left.value, True)] if right is left else [(left.value, gap < 0), (right.value, True)]
-    on = relation if isinstance(relation, sp.Eq) else sp.Eq(gap, 0)
-    value, never = sp.Piecewise((seam, on), *outer), on is sp.false
-    return Slope(value, left.seamless and right.seamless and (never or seam is not sp.nan))
+def _where_one(expr: sp.Expr) -> Formula:
+    if isinstance(expr, sp.Piecewise):
+        return any_of(all_of([chosen, _where_one(value)]) for chosen, value in branches(expr))
+    return TRUE if expr == 1 else FALSE
 
 
-def _at_seam(
-    below: sp.Expr, at: sp.Expr, above: sp.Expr, gap: Polynomial, variable: sp.Symbol, order: int
-) -> sp.Expr:
-    """The derivative where the gap is zero, or nan if the sides are not seen to join smoothly."""
-    if gap.degree(variable) != 1 or 0 in gap.coefficient(variable, 1).evident_signs:
-        return sp.nan
-    point = gap.root(variable)
-    try:
-        sides = [_near(side, variable, point) for side in dict.fromkeys([below, above])]
-        value = substitute(at, {variable: point})
-        for count in range(order + 1):
-            ends = [limit(sp.diff(side, variable, count), variable, point) for side in sides]
-            value = value if count == 0 else ends[0]
-            if any(end.has(*NO_VALUE) or not is_zero(end - value) for end in ends):
-                return sp.nan
-    except (ArithmeticError, TooLargeError, Unsupported):
-        return sp.nan
-    return value
+def filled(expr: sp.Expr, variable: sp.Symbol, case: Case) -> sp.Expr:
+    """The function, with its limit at each root of a linear factor where it has no value.
+
+    A hole whose limit is not found stays. For example, ``(1 - rho)/(1 - rho**n)`` gains the value
+    ``1/n`` at ``rho == 1``.
+    """
+    pairs = []
+    for root in dict.fromkeys(_roots(expr, variable)):
+
+        def work(branch: Branch, root: sp.Expr = root) -> sp.Expr:
+            if Germ(variable, root, 0, branch).piece(expr) is not sp.nan:
+                return expr
+            end = common_limit(expr, variable, root, branch)
+            return expr if end is sp.nan else end
+
+        if (value := by_cases(work, apart_from(variable, case), expr)) != expr:
+            pairs.append((value, sp.Eq(variable, root)))
+    return piecewise([*pairs, (expr, sp.true)])
 
 
-def _near(expr: sp.Expr, variable: sp.Symbol, point: sp.Expr) -> sp.Expr:
-    """The one piece that holds around the point."""
-    choices = {}
-    for relation in expr.atoms(sp.Rel):
-        gap = substitute(relation.lhs - relation.rhs, {variable: point})
-        if not (gap.is_positive or gap.is_negative):
-            raise Unsupported("two seams may meet")
-        choices[relation] = relation.func(gap, 0)
-    return substitute(expr, choices)
+def _roots(expr: sp.Expr, variable: sp.Symbol) -> Iterator[sp.Expr]:
+    """Where a rational part is 0, or a base or the argument of a logarithm is 1."""
+    parts = [node for node in expr.atoms(sp.Add, sp.Symbol) if depends(node, variable)]
+    parts += [node.lhs - node.rhs for node in expr.atoms(sp.Rel)]
+    parts += [node.args[0] - 1 for node in expr.atoms(sp.Pow, sp.log)]
+    for part in sp.ordered(filter(is_rational, parts)):
+        try:
+            form = factor(part)
+        except Unsupported:
+            continue
+        for line, _ in form.factors if form else ():
+            is_linear = line.degree(variable) == 1 and set(line.symbols) <= expr.free_symbols
+            if is_linear and 0 not in line.coefficient(variable, 1).evident_signs:
+                yield line.root(variable)

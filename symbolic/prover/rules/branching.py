@@ -1,0 +1,131 @@
+"""Work that depends on the signs of parameters, done once for each way that they can fall.
+
+The work asks a ``Branch`` for a sign as if the parameters were numbers. Where the case leaves the
+sign open, the work is abandoned, and begun again on both sides of the question.
+"""
+
+from collections.abc import Callable
+
+import sympy as sp
+
+from symbolic.expressions.substitution import Unsupported, piecewise, substitute
+from symbolic.prover.rules.bounds import solved
+from symbolic.prover.rules.case import Case
+from symbolic.prover.rules.formula import (
+    ANY_SIGN,
+    NONZERO,
+    POSITIVE,
+    TRUE,
+    ZERO,
+    Formula,
+    Sign,
+    Signs,
+    all_of,
+    defined,
+    opposite,
+    shown,
+    sign,
+    symbols_of,
+)
+
+MOST_SPLITS = 120
+
+
+class _Split(Exception):
+    def __init__(self, fact: Sign) -> None:
+        self.fact = fact
+
+
+class Branch:
+    """Answers questions about expressions that have a value throughout the case."""
+
+    def __init__(self, case: Case) -> None:
+        self.case = case
+        self._normal: dict[sp.Expr, sp.Expr] = {}
+
+    def normal(self, expr: sp.Expr) -> sp.Expr:
+        """The expression in factors, without the symbols that the case's equations determine."""
+        if expr.is_Rational:
+            return expr
+        if expr not in self._normal:
+            value, atoms = expr, self.case.atoms()
+            for symbol, root in self.case.eliminated:
+                value = substitute(value, {symbol: root})
+            form = atoms.factored(value)
+            if form is None:
+                raise Unsupported("the case has no points")
+            self._normal[expr] = atoms.restore(form.expr)
+        return self._normal[expr]
+
+    def is_zero(self, expr: sp.Expr) -> bool:
+        factors = sp.Mul.make_args(self.normal(expr))
+        powers = [f.args if f.is_Pow and f.exp.is_Rational else (f, 1) for f in factors]
+        return any(self._decided(base, ZERO) for base, exponent in powers if exponent > 0)
+
+    def has_sign(self, expr: sp.Expr, allowed: Signs) -> bool:
+        if allowed in (ZERO, NONZERO):
+            return self.is_zero(expr) == (allowed == ZERO)
+        return allowed == ANY_SIGN or self._decided(self.normal(expr), allowed)
+
+    def sign(self, expr: sp.Expr) -> int:
+        return 0 if self.is_zero(expr) else 1 if self.has_sign(expr, POSITIVE) else -1
+
+    def _decided(self, expr: sp.Expr, allowed: Signs) -> bool:
+        fact = sign(expr, allowed)
+        if not isinstance(fact, Sign):
+            return fact == TRUE
+        if not _is_possible(fact, self.case):
+            return False
+        # An equation that is known already still goes to the split, which eliminates a symbol.
+        if solved(fact) or _is_possible(opposite(fact), self.case):
+            raise _Split(fact)
+        return True
+
+
+def _is_possible(fact: Formula, case: Case) -> bool:
+    return opposite(fact) not in case.facts and case.admits(fact)
+
+
+def apart_from(symbol: sp.Symbol, case: Case) -> Case:
+    """The facts that say nothing of the symbol."""
+    return Case(tuple(fact for fact in case.facts if symbol not in symbols_of(fact)))
+
+
+def by_cases(work: Callable[[Branch], sp.Expr], case: Case, otherwise: sp.Expr) -> sp.Expr:
+    """The results of the work as one expression, with ``otherwise`` where it is unsupported."""
+    splits = iter(range(MOST_SPLITS))
+
+    def within(case: Case) -> sp.Expr:
+        try:
+            return work(Branch(case))
+        except Unsupported:
+            return otherwise
+        except _Split as split:
+            fact = split.fact
+        if next(splits, None) is None:
+            return otherwise
+        root = solved(fact)
+        yes = within(case.without(*root) if root else case.given(fact))
+        if not _is_possible(opposite(fact), case):
+            return yes
+        no = within(case.given(opposite(fact)))
+        if _agree(no, yes, fact, case):
+            return no
+        if _agree(yes, no, opposite(fact), case):
+            return yes
+        rest = [pair.args for pair in no.args] if isinstance(no, sp.Piecewise) else [(no, sp.true)]
+        return piecewise([(yes, shown(fact)), *rest])
+
+    return within(case)
+
+
+def _agree(general: sp.Expr, special: sp.Expr, fact: Formula, case: Case) -> bool:
+    """Whether the first result serves for the second where the fact holds."""
+    if general == special or general is sp.nan or general.has(sp.Piecewise):
+        return general == special
+    if special is sp.nan:
+        return not case.admits(all_of([fact, defined(general)]))
+    if not solved(fact) or special.has(sp.Piecewise):
+        return False
+    same = [defined(general), defined(special), sign(general - special, ZERO)]
+    return case.given(fact).shows(all_of(same))
