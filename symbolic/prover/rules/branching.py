@@ -121,11 +121,11 @@ def by_cases(work: Callable[[Branch], sp.Expr], case: Case, otherwise: sp.Expr) 
 
 def _agree(general: sp.Expr, special: sp.Expr, fact: Formula, case: Case) -> bool:
     """Whether the first result serves for the second where the fact holds."""
-    if general == special or general is sp.nan or general.has(sp.Piecewise):
+    if general == special or general is sp.nan:
         return general == special
     if special is sp.nan:
         return not case.admits(all_of([fact, defined(general)]))
-    if not solved(fact) or special.has(sp.Piecewise):
+    if not solved(fact) or special.has(sp.Piecewise) or general.has(sp.Piecewise):
         return False
     same = [defined(general), defined(special), sign(general - special, ZERO)]
     return case.given(fact).shows(all_of(same))
