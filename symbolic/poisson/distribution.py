@@ -11,6 +11,7 @@ import sympy as sp
 from sympy.core.function import ArgumentIndexError
 
 from symbolic.expressions.special import Special
+from symbolic.expressions.substitution import piecewise
 
 _NAN = flint.acb("nan")
 # Beyond this mean SciPy's incomplete gamma function stops its series early.
@@ -49,6 +50,12 @@ class PoissonFunction(Special):
     def at_zero_mean(n: sp.Expr) -> sp.Expr:
         """The value at ``n >= 0`` when X is surely zero."""
         raise NotImplementedError
+
+    def as_step(self) -> sp.Expr:
+        """The function of ``n`` that this one is at a mean of zero."""
+        n, at, above = self.args[0], self.at_zero_mean(sp.S.Zero), self.at_zero_mean(sp.S.One)
+        start = [] if at == above else [(at, n <= 0)]
+        return piecewise([(self.below_zero, n < 0), *start, (above, sp.true)])
 
     @staticmethod
     def _ball(n: int, mean: flint.acb) -> flint.acb:

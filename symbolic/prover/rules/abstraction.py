@@ -5,7 +5,7 @@ factorial or a sum sheds its last terms. Each such rewrite is made only if the f
 that it is valid.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 from math import gcd
 
@@ -13,16 +13,21 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symbolic.expressions.special import Special
-from symbolic.expressions.substitution import NO_VALUE, Unsupported, substitute
+from symbolic.expressions.substitution import NO_VALUE, Unsupported, series, substitute
+from symbolic.poisson.distribution import PoissonFunction
 from symbolic.prover.rules.formula import (
     NEGATIVE,
     NONNEGATIVE,
     POSITIVE,
+    TRUE,
+    ZERO,
     Formula,
     all_of,
     defined,
     sign,
 )
+from symbolic.prover.rules.names import parts_of
+from symbolic.prover.rules.poisson_law import PoissonNames
 from symbolic.prover.rules.polynomials import Factored, Polynomial, factor
 
 KINKS = (sp.Abs, sp.Max, sp.Min)
@@ -72,17 +77,21 @@ class Atoms:
         # For each positive base, the exponents that it was seen with.
         self.exponents: dict[sp.Expr, list[sp.Expr]] = {}
         self.logarithms: list[sp.Expr] = []
+        self.poisson = PoissonNames(shows, self.abstract, self._name)
+        self._shed: dict[sp.Expr, Formula] = {}
         self._bases: list[tuple[sp.Expr, Exponents]] = []
         self._names: dict[sp.Expr, sp.Symbol] = {}
         self._abstracted: dict[sp.Expr, sp.Expr] = {}
 
     def factored(self, expr: sp.Expr) -> Factored | None:
         """The expression as factors in symbols and names. None if it is nowhere defined."""
+        if expr not in self._abstracted and not is_rational(expr):
+            self.poisson.notice(expr)
         rational = self.abstract(expr)
         return None if rational.has(*NO_VALUE) else factor(rational)
 
     def restore(self, expr: sp.Expr) -> sp.Expr:
-        return expr.xreplace(self.meaning)
+        return substitute(expr, self.meaning)
 
     def abstract(self, expr: sp.Expr) -> sp.Expr:
         """A rational expression that equals this one wherever this one is defined."""
@@ -115,12 +124,16 @@ class Atoms:
             return self._factorial(expr)
         if isinstance(expr, sp.Sum | sp.Product):
             return self._series(expr)
-        if isinstance(expr, sp.binomial):
+        if isinstance(expr, PoissonFunction):
+            return self.poisson.rational(expr)
+        if isinstance(expr, sp.binomial) and _is_row(expr, self.shows):
             top, bottom = expr.args
-            inside = all_of([sign(bottom, NONNEGATIVE), sign(top - bottom, NONNEGATIVE)])
-            if top.is_integer and bottom.is_integer and self.shows(inside):
+            within, *outside = _sides(top, bottom)
+            if self.shows(within):
                 below = sp.factorial(bottom) * sp.factorial(top - bottom)
                 return self.abstract(sp.factorial(top) / below)
+            if any(map(self.shows, outside)):
+                return sp.S.Zero
         if isinstance(expr, (*KINKS, sp.Piecewise, *REAL_FUNCTIONS)) or expr.is_NumberSymbol:
             return self._name(expr)
         if isinstance(expr, AppliedUndef) or (isinstance(expr, Special) and expr.is_real):
@@ -230,7 +243,7 @@ class Atoms:
         )
 
     def _factorial(self, expr: sp.factorial) -> sp.Expr:
-        argument = sp.expand(expr.args[0])
+        argument = sp.expand(expr.args[0]) if is_rational(expr.args[0]) else expr.args[0]
         drop = self._lowest_shift(argument)
         shed = sp.Mul(*(self.abstract(argument - n) for n in range(drop)))
         return shed * self._name(sp.factorial(argument - drop), positive=True)
@@ -238,21 +251,65 @@ class Atoms:
     def _series(self, expr: sp.Sum | sp.Product) -> sp.Expr:
         if len(expr.limits) > 1 or expr.limits[0][2] == sp.oo:
             return self._name(expr)
-        index, low, high = expr.limits[0]
-        constant, term = expr.function.as_independent(index, as_Add=False)
+        whole, index, low, high = parts_of(expr)
+        constant, term = whole.as_independent(index, as_Add=False)
         # An empty sum has a value even where its terms have none.
-        if isinstance(expr, sp.Product) or not self.shows(defined(constant)):
-            constant, term = sp.S.One, expr.function
-        drop = self._lowest_shift(sp.expand(high - low + 1))
-        shed = [self.abstract(substitute(term, {index: high - n})) for n in range(drop)]
+        is_safe = not constant.has(sp.Sum, sp.Product) and self.shows(defined(constant))
+        if isinstance(expr, sp.Product) or not is_safe:
+            constant, term = sp.S.One, whole
         if isinstance(expr, sp.Sum) and low.is_Integer and low in SHIFTS and low > 0:
-            first = [substitute(term, {index: sp.Integer(n)}) for n in range(low)]
-            if self.shows(all_of([sign(high - low + 1, NONNEGATIVE), *map(defined, first)])):
-                whole = sp.Sum(term, (index, 0, high)) - sp.Add(*first)
-                return self.abstract(constant * whole)
-        name = self._name(expr.func(term, (index, low, high - drop)))
+            first = _terms(term, index, map(sp.Integer, range(low)))
+            filled = all_of([sign(high - low + 1, NONNEGATIVE), *map(defined, first)])
+            if not term.has(sp.Sum, sp.Product) and self.shows(filled):
+                longer = series(sp.Sum, term, index, sp.S.Zero, high)
+                value = self.abstract(constant * (longer - sp.Add(*first)))
+                self._shed[expr] = self.needs(longer)
+                return value
+        drop = self._lowest_shift(sp.expand_mul(high - low + 1))
+        last = _terms(term, index, (high - n for n in range(drop)))
+        name = self._name(series(expr.func, term, index, low, sp.expand_mul(high - drop)))
         join = sp.Add if isinstance(expr, sp.Sum) else sp.Mul
-        return self.abstract(constant) * join(name, *shed)
+        value = self.abstract(constant) * join(name, *map(self.abstract, last))
+        self._shed[expr] = all_of([*map(defined, last), *map(self.needs, last)])
+        return value
+
+    def needs(self, expr: sp.Expr) -> Formula:
+        """Where the terms that the sums in the expression have shed so far are defined."""
+        if not self._shed or not expr.has(sp.Sum, sp.Product):
+            return TRUE
+        return all_of(need for total, need in self._shed.items() if expr.has(total))
+
+
+def open_cases(expr: sp.Expr, shows: Callable[[Formula], bool]) -> list[Formula]:
+    """Conditions that cover the points where the expression has a value, or an empty list.
+
+    Under each, more of its Poisson functions and binomials are rewritten in common terms.
+    """
+    if isinstance(expr, PoissonFunction):
+        options = [sign(expr.args[1], POSITIVE), sign(expr.args[1], ZERO)]
+    elif isinstance(expr, sp.binomial) and _is_row(expr, shows):
+        options = _sides(*expr.args)
+    else:
+        options = []
+    if options and all(map(is_rational, expr.args)) and not any(map(shows, options)):
+        return options
+    parts = () if isinstance(expr, sp.Piecewise | sp.Sum | sp.Product) else expr.args
+    return next(filter(None, (open_cases(part, shows) for part in parts)), [])
+
+
+def _is_row(binomial: sp.binomial, shows: Callable[[Formula], bool]) -> bool:
+    top, bottom = binomial.args
+    return bool(top.is_integer and bottom.is_integer) and shows(sign(top, NONNEGATIVE))
+
+
+def _sides(top: sp.Expr, bottom: sp.Expr) -> list[Formula]:
+    """A place lies within its row of binomials, before it or after it."""
+    within = all_of([sign(bottom, NONNEGATIVE), sign(top - bottom, NONNEGATIVE)])
+    return [within, sign(bottom, NEGATIVE), sign(top - bottom, NEGATIVE)]
+
+
+def _terms(term: sp.Expr, index: sp.Symbol, places: Iterable[sp.Expr]) -> list[sp.Expr]:
+    return [substitute(term, {index: place}) for place in places]
 
 
 def _base_and_exponent(power: sp.Expr) -> tuple[sp.Expr, sp.Expr]:

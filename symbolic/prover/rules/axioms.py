@@ -4,16 +4,20 @@ Every lemma is stated under the condition that its parts are defined. Where one 
 stands for nothing and may take any value.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator
-from itertools import combinations
+from functools import lru_cache
+from itertools import chain, combinations
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symbolic.expressions.special import Special
 from symbolic.intervals import enclose
+from symbolic.poisson.distribution import ThinnedExcess
 from symbolic.prover.rules.abstraction import Atoms, is_root
 from symbolic.prover.rules.formula import (
+    FALSE,
     NEGATIVE,
     NONNEGATIVE,
     NONPOSITIVE,
@@ -30,6 +34,7 @@ from symbolic.prover.rules.formula import (
     sign,
     signs_in,
 )
+from symbolic.prover.rules.names import parts_of, renamed
 
 # The signs of a term over the range of a sum or product.
 TermSigns = Callable[[sp.Expr, Formula], Signs]
@@ -51,10 +56,15 @@ def lemmas(atoms: Atoms, term_signs: TermSigns, *, deep: bool) -> list[Formula]:
                 atoms.abstract(part)
             _name_parts(about, atoms)
         between = [*_powers(atoms, deep), *_logarithms(atoms, deep), *_functions(atoms)]
+        between += atoms.poisson.lemmas()
         _name_parts(all_of(between), atoms)
         if done == len(atoms.meaning):
             break
-    return found + between
+    # A sum that has shed a term without a value has none itself, though ``defined`` says so.
+    return [
+        implies(all_of(atoms.needs(one.expr) for one in signs_in(lemma)), lemma)
+        for lemma in found + between
+    ]
 
 
 def _name_parts(formula: Formula, atoms: Atoms) -> None:
@@ -101,6 +111,11 @@ def _about(
         yield implies(sign(expr.args[0] - 1, NONPOSITIVE), sign(name - 1, ZERO))
     elif isinstance(expr, sp.Sum | sp.Product) and len(expr.limits) == 1:
         yield from _series(name, expr, term_signs)
+    elif isinstance(expr, sp.binomial) and all(part.is_integer for part in expr.args):
+        yield implies(sign(expr.args[0], NONNEGATIVE), all_of(_binomial(name, *expr.args)))
+    elif isinstance(expr, ThinnedExcess):
+        is_chance = all_of([sign(name, NONNEGATIVE), sign(1 - name, NONNEGATIVE)])
+        yield implies(sign(1 - expr.args[2], NONNEGATIVE), is_chance)
     elif isinstance(expr, sp.sin | sp.cos | sp.erf):
         yield sign(1 - name**2, NONNEGATIVE)
 
@@ -124,13 +139,21 @@ def _power_of_any_base(name: sp.Symbol, base: sp.Expr, exponent: sp.Expr) -> Ite
     yield implies(sign(base, NONZERO), sign(name, NONZERO))
 
 
+def _binomial(name: sp.Symbol, top: sp.Expr, bottom: sp.Expr) -> Iterator[Formula]:
+    """For whole arguments and a top that is not negative."""
+    edges = (bottom, top - bottom)
+    yield implies(any_of(sign(edge, NEGATIVE) for edge in edges), sign(name, ZERO))
+    yield implies(any_of(sign(edge, ZERO) for edge in edges), sign(name - 1, ZERO))
+    yield implies(all_of(sign(edge, POSITIVE) for edge in edges), sign(name - top, NONNEGATIVE))
+
+
 def _series(name: sp.Symbol, expr: sp.Sum | sp.Product, term_signs: TermSigns) -> Iterator[Formula]:
-    bound, low, high = expr.limits[0]
+    term, bound, low, high = parts_of(expr)
     index = sp.Symbol(f"#{bound.name}", integer=True)
     length = sp.S.One if high == sp.oo else high - low + 1
     inside = [sign(index - low, NONNEGATIVE)]
     inside += [] if high == sp.oo else [sign(high - index, NONNEGATIVE)]
-    signs = term_signs(expr.function.xreplace({bound: index}), all_of(inside))
+    signs = term_signs(renamed(term, bound, index), all_of(inside))
     neutral = 0 if isinstance(expr, sp.Sum) else 1
     yield implies(sign(length, NONPOSITIVE), sign(name - neutral, ZERO))
     if isinstance(expr, sp.Sum):
@@ -192,13 +215,27 @@ def _logarithms(atoms: Atoms, deep: bool) -> Iterator[Formula]:
 
 def _functions(atoms: Atoms) -> Iterator[Formula]:
     """A function gives equal values for equal arguments, and the factorial never falls."""
-    for (one, first), (other, second) in combinations(list(atoms.meaning.items()), 2):
-        if first.func != second.func or len(first.args) != len(second.args):
-            continue
-        if isinstance(first, AppliedUndef | Special):
-            same = all_of(sign(a - b, ZERO) for a, b in zip(first.args, second.args, strict=True))
-            yield _if_defined([first, second], implies(same, sign(one - other, ZERO)))
-        elif isinstance(first, sp.factorial) and (first.args[0] - second.args[0]).is_integer:
-            for side in (NONNEGATIVE, NONPOSITIVE) if first.args[0].is_integer else ():
-                order = implies(sign(first.args[0] - second.args[0], side), sign(one - other, side))
-                yield _if_defined([first, second], order)
+    calls = defaultdict(list)
+    for name, call in atoms.meaning.items():
+        if isinstance(call, AppliedUndef | Special | sp.factorial | sp.binomial):
+            calls[call.func, len(call.args)].append((name, call))
+    for (one, first), (other, second) in chain(*(combinations(c, 2) for c in calls.values())):
+        if isinstance(first, sp.factorial):
+            gap = first.args[0] - second.args[0]
+            sides = (
+                (NONNEGATIVE, NONPOSITIVE) if first.args[0].is_integer and gap.is_integer else ()
+            )
+            for side in sides:
+                yield _if_defined(
+                    [first, second], implies(sign(gap, side), sign(one - other, side))
+                )
+        elif (same := _same_arguments(first, second)) != FALSE:
+            yield implies(same, sign(one - other, ZERO))
+
+
+@lru_cache(maxsize=1 << 14)
+def _same_arguments(first: sp.Expr, second: sp.Expr) -> Formula:
+    pairs = [(a, b) for a, b in zip(first.args, second.args, strict=True) if a != b]
+    if any(a.as_coeff_Add()[1] == b.as_coeff_Add()[1] for a, b in pairs):
+        return FALSE
+    return all_of([*(sign(a - b, ZERO) for a, b in pairs), defined(first), defined(second)])

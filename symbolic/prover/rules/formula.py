@@ -17,6 +17,7 @@ from sympy.logic.boolalg import Boolean
 
 from symbolic.expressions.quantifiers import Exists, ForAll, Quantifier
 from symbolic.expressions.substitution import NO_VALUE, Unsupported
+from symbolic.poisson.distribution import PoissonFunction, ThinnedExcess
 
 Signs = frozenset[int]
 POSITIVE, ZERO, NEGATIVE = frozenset({1}), frozenset({0}), frozenset({-1})
@@ -205,6 +206,11 @@ def own_need(node: sp.Basic) -> Formula:
         return sign(node.args[0], NONNEGATIVE)
     if getattr(node, "is_partial", False):
         return Sign(opaque(f"{node.func.__name__} has a value")(*node.args), POSITIVE)
+    if isinstance(node, PoissonFunction | ThinnedExcess):
+        counts = node.args[: 1 if isinstance(node, PoissonFunction) else 2]
+        wholes = [sign(n - sp.floor(n), ZERO) for n in counts if not n.is_integer]
+        sizes = [sign(x, NONNEGATIVE) for x in node.args[1:] if not x.is_nonnegative]
+        return all_of([*wholes, *sizes])
     return TRUE
 
 

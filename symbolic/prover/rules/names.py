@@ -5,6 +5,8 @@ from itertools import chain, count
 
 import sympy as sp
 
+from symbolic.expressions.substitution import rebuilt, series
+
 
 class Names:
     def __init__(self, taken: Iterable[str]) -> None:
@@ -45,30 +47,35 @@ class Names:
         if not expr.has(sp.Sum, sp.Product):
             return expr
         if not isinstance(expr, sp.Sum | sp.Product):
-            parts = map(self.with_own_indices, expr.args)
-            return expr.func(*parts, evaluate=False) if expr.is_Relational else expr.func(*parts)
-        *inner, (index, low, high) = expr.limits
+            return _with_parts(expr, [self.with_own_indices(part) for part in expr.args])
+        term, index, low, high = parts_of(expr)
         # Hide the index first: it may be the very symbol that an inner sum is about to take.
         hidden = sp.Dummy(integer=True)
-        term = expr.func(expr.function, *inner) if inner else expr.function
-        term = self.with_own_indices(_renamed(term, index, hidden))
-        depth = sum(term.has(known) for known in self._indices)
-        while depth >= len(self._indices) or term.has(self._indices[depth]):
-            if depth >= len(self._indices):
-                self._indices.append(sp.Symbol(self._unused("j", "jim"), integer=True))
-            else:
-                depth += 1
-        own = self._indices[depth]
-        return expr.func(term.xreplace({hidden: own}), (own, low, high))
+        parts = sp.Tuple(*map(self.with_own_indices, (renamed(term, index, hidden), low, high)))
+        while all(parts.has(known) for known in self._indices):
+            self._indices.append(sp.Symbol(self._unused("j", "jim"), integer=True))
+        own = next(known for known in self._indices if not parts.has(known))
+        return series(expr.func, renamed(parts[0], hidden, own), own, parts[1], parts[2])
 
 
-def _renamed(expr: sp.Basic, old: sp.Symbol, new: sp.Symbol) -> sp.Basic:
-    """Replace a symbol where it is free."""
+def parts_of(expr: sp.Sum | sp.Product) -> tuple[sp.Expr, sp.Symbol, sp.Expr, sp.Expr]:
+    """The term, the index and the limits of the outermost sum or product."""
+    term = expr.function
+    for limits in expr.limits[:-1]:
+        term = series(expr.func, term, *limits)
+    return term, *expr.limits[-1]
+
+
+def renamed(expr: sp.Basic, old: sp.Symbol, new: sp.Symbol) -> sp.Basic:
+    """Replace a symbol, where it is free, by one that no sum in the expression binds."""
+    if expr == old or not expr.has(old):
+        return new if expr == old else expr
     if isinstance(expr, sp.Sum | sp.Product):
-        *inner, (index, low, high) = expr.limits
-        term = expr.func(expr.function, *inner) if inner else expr.function
-        term = term if index == old else _renamed(term, old, new)
-        return expr.func(term, (index, _renamed(low, old, new), _renamed(high, old, new)))
-    if not expr.has(sp.Sum, sp.Product):
-        return expr.xreplace({old: new})
-    return expr.func(*(_renamed(part, old, new) for part in expr.args))
+        term, index, low, high = parts_of(expr)
+        term = term if index == old else renamed(term, old, new)
+        return series(expr.func, term, index, renamed(low, old, new), renamed(high, old, new))
+    return _with_parts(expr, [renamed(part, old, new) for part in expr.args])
+
+
+def _with_parts(expr: sp.Basic, parts: list[sp.Basic]) -> sp.Basic:
+    return expr.func(*parts, evaluate=False) if expr.is_Relational else rebuilt(expr, parts)
