@@ -8,10 +8,9 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from derivations import catalogue, inventory
+from derivations import catalogue
 from derivations.errata import errata
 from derivations.make_to_order import queues, tables
-from symbolic.chain import solve
 from symbolic.files import write_atomically
 from symbolic.latex import export
 
@@ -19,9 +18,7 @@ _PART = re.compile(r"(<!-- generated: (.+?) -->\n).*?(<!-- end generated -->)", 
 
 
 def _formulas(model: str, *measures: str) -> str:
-    if model == "inventory":
-        return export(inventory.derivation(), measures, "markdown")
-    return export(solve(catalogue.declaration(model)).derivation, measures, "markdown")
+    return export(catalogue.solvable(model).derivation(), measures, "markdown")
 
 
 def _equilibria(seen: str) -> str:

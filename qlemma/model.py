@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 from sympy.logic.boolalg import Boolean
 
 from derivations import catalogue
-from qlemma.result import InventoryResult, Result
+from derivations.solvable import DeclaredChain, Solvable
+from qlemma.result import Result
 from symbolic.errors import InputError
 from symbolic.language import suggestion
 from symbolic.limits import MAX_SOLVING_SECONDS
@@ -18,9 +19,6 @@ if TYPE_CHECKING:
     from qlemma.figures import Diagram
     from symbolic.paper import PaperReport
     from symbolic.prover import Verdict
-
-INVENTORY = "inventory"
-_INVENTORY_TITLE = "Continuous-review (s, S) inventory with Poisson demand and partial backlogging"
 
 
 class Model:
@@ -41,36 +39,40 @@ class Model:
     0.5
     """
 
-    def __init__(self, data: Mapping[str, Any] | Declaration | None = None, /, **keys: Any) -> None:
-        if not isinstance(data, Mapping | Declaration | None):
+    solvable: Solvable
+
+    def __init__(
+        self, data: Mapping[str, Any] | Declaration | Solvable | None = None, /, **keys: Any
+    ) -> None:
+        if isinstance(data, Mapping | None):
+            data = declare({**(data or {}), **keys})
+        if not isinstance(data, Declaration | Solvable):
             raise InputError("Model takes the keys of a model file; to read a file, use load")
-        is_ready = isinstance(data, Declaration)
-        self._declaration: Any = data if is_ready else declare({**(data or {}), **keys})  # type: ignore[dict-item]
+        self.solvable = DeclaredChain(data) if isinstance(data, Declaration) else data
 
     @property
     def declaration(self) -> Declaration:
         """The model as it was declared, in SymPy."""
-        return self._declaration
+        return self.solvable.chain()
 
     @property
     def name(self) -> str:
-        return self.declaration.name
+        return self.solvable.declaration.name
 
     def derive(self, *, time_limit: float | None = MAX_SOLVING_SECONDS) -> Result:
         """Solve the chain, and find a formula for each measure that has one."""
-        result = self._result(time_limit)
+        result = Result(self.solvable, time_limit)
         _ = result.derivation
         return result
-
-    def _result(self, time_limit: float | None) -> Result:
-        return Result(self.declaration, time_limit)
 
     def check(
         self, *ids: str, time_limit: float | None = MAX_SOLVING_SECONDS
     ) -> dict[str, "Verdict"]:
         """The verdict on each claim, by id: on all, or on those under these ids."""
-        from qlemma.checking import check_model
+        from qlemma.checking import check_model, thesis_tasks
 
+        if essay := self.solvable.essay:
+            return {task.id: task.check(time_limit) for task in thesis_tasks(ids or [essay])}
         return check_model(self.declaration, ids, time_limit)
 
     def check_paper(
@@ -84,7 +86,7 @@ class Model:
         """Prove or refute each formula of a TeX or Markdown file whose left side is a measure."""
         from symbolic.paper import check_paper
 
-        standard = self.derive().derivation if isinstance(self, _Inventory) else self.declaration
+        standard = self.solvable.as_stated()
         assume = [assume] if isinstance(assume, str | Boolean) else assume
         return check_paper(path, standard, lines=lines, assume=assume, time_limit=time_limit)
 
@@ -98,39 +100,12 @@ class Model:
         return f"<qlemma model {self.name or self.declaration.source!r}>"
 
     def _repr_markdown_(self) -> str:
-        from qlemma.display import model_markdown
+        from qlemma.display import model_markdown, result_markdown
 
-        return model_markdown(self.declaration)
-
-
-class _Inventory(Model):
-    """Its lead time is fixed, so it is derived by a calculus of its own and has no model file."""
-
-    def __init__(self) -> None:
-        pass
-
-    @property
-    def declaration(self) -> Declaration:
-        raise InputError(
-            "inventory is not a declared chain, so it has no model file and no transitions"
+        stated = self.solvable.as_stated()
+        return (
+            model_markdown(stated) if isinstance(stated, Declaration) else result_markdown(stated)
         )
-
-    @property
-    def name(self) -> str:
-        return _INVENTORY_TITLE
-
-    def _result(self, time_limit: float | None) -> Result:
-        return InventoryResult()
-
-    def check(
-        self, *ids: str, time_limit: float | None = MAX_SOLVING_SECONDS
-    ) -> dict[str, "Verdict"]:
-        from qlemma.checking import thesis_tasks
-
-        return {task.id: task.check(time_limit) for task in thesis_tasks(ids or [INVENTORY])}
-
-    def _repr_markdown_(self) -> str:
-        return self.derive()._repr_markdown_()
 
 
 def load(source: "str | os.PathLike[str] | Mapping[str, Any] | Model") -> Model:
@@ -141,14 +116,12 @@ def load(source: "str | os.PathLike[str] | Mapping[str, Any] | Model") -> Model:
         return Model(source)
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"a model is a name or a path, not {type(source).__name__}")
-    if source == INVENTORY:
-        return _Inventory()
-    if isinstance(source, str) and source in catalogue.names():
-        return Model(catalogue.declaration(source))
+    if isinstance(source, str) and source in catalogue.all_names():
+        return Model(catalogue.solvable(source))
     path = Path(source)
     if not os.path.exists(path) and len(path.parts) < 2:
         nearby = [file.name for file in Path().glob("*.toml")]
-        hint = suggestion(path.name, [*catalogue.names(), INVENTORY, *nearby])
+        hint = suggestion(path.name, [*catalogue.all_names(), *nearby])
         hint = hint or "; `qlemma models` lists the built-in ones"
         raise InputError(f"{source}: there is no such file or built-in model{hint}")
     return Model(read_declaration(source))
@@ -156,10 +129,4 @@ def load(source: "str | os.PathLike[str] | Mapping[str, Any] | Model") -> Model:
 
 def models() -> dict[str, str]:
     """The title of each built-in model, by name."""
-    titles = {name: catalogue.title(name) for name in catalogue.names()}
-    return dict(sorted({**titles, INVENTORY: _INVENTORY_TITLE}.items()))
-
-
-def lazy_result(model: Model, time_limit: float | None) -> Result:
-    """A result that derives only the measures that it is asked for."""
-    return model._result(time_limit)
+    return {name: catalogue.title(name) for name in catalogue.all_names()}

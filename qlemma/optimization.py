@@ -5,9 +5,11 @@ from collections.abc import Collection, Mapping, Sequence
 from functools import partial
 from typing import Any
 
+from derivations.tuned_optimizers import TunedOptimizer, tuned_optimizer
 from qlemma.evaluation.inputs import Inputs
 from qlemma.failures import cause
-from qlemma.model import INVENTORY, Model, lazy_result, load
+from qlemma.model import Model, load
+from qlemma.result import Result
 from qlemma.tables.cases import Answers, Cases, Vocabulary
 from qlemma.tables.headers import known_names
 from qlemma.tables.ranges import read_range
@@ -17,8 +19,6 @@ from symbolic.runtime.deadline import checked_time_limit, run_within
 
 Source = str | os.PathLike[str] | Model
 Ranges = Mapping[str, Sequence[int] | str]
-
-_QUEUES = ("observable", "unobservable", "information")
 
 
 def optimize(
@@ -56,14 +56,13 @@ def optimizer(
     measure = minimize or maximize
     if minimize and maximize:
         raise InputError("give --minimize or --maximize, not both")
-    if method is not None and (measure or model != INVENTORY):
+    tuned = tuned_optimizer(model) if isinstance(model, str) and not measure else None
+    if method is not None and not (tuned and tuned.methods):
         raise InputError("--method is for the inventory model's own optimiser")
     if measure:
-        return _Search(load(model), measure, bool(maximize), over, time_limit)
-    if not over and model == INVENTORY:
-        return _Policy(method or "exact")
-    if not over and model in _QUEUES:
-        return _Threshold(str(model))
+        return _GridSearch(load(model), measure, bool(maximize), over, time_limit)
+    if tuned and not over:
+        return _Tuned(tuned, method)
     load(model)
     raise InputError("say what to optimise, as in --minimize MEASURE --over N=1..50")
 
@@ -98,47 +97,29 @@ def summary(result: Any) -> dict[str, Any]:
     }
 
 
-class _Policy(Optimizer):
-    def __init__(self, method: str) -> None:
-        from derivations.inventory import METHODS, PARAMETERS
-
-        if method.replace("_", "-") not in METHODS:
-            raise InputError(f"--method: there is no {method!r}; choose from {', '.join(METHODS)}")
-        self._method, self.vocabulary = method, Vocabulary(PARAMETERS)
-
-    def missing(self, given: Collection[str]) -> list[str]:
-        return [name for name in self.vocabulary.inputs if name not in given]
-
-    def solve(self, values: Mapping[str, Any]) -> Any:
-        from derivations import inventory
-
-        return inventory.optimize(self._method, **values)
-
-
-class _Threshold(Optimizer):
-    def __init__(self, kind: str) -> None:
-        from derivations.make_to_order import PARAMETERS
-
-        self._kind, self.vocabulary = kind, Vocabulary(PARAMETERS)
+class _Tuned(Optimizer):
+    def __init__(self, tuned: TunedOptimizer, method: str | None) -> None:
+        solve = tuned.methods.get(method.replace("_", "-")) if method else tuned.solve
+        if solve is None:
+            known = ", ".join(tuned.methods)
+            raise InputError(f"--method: there is no {method!r}; choose from {known}")
+        self._solve, self._missing = solve, tuned.missing
+        self.vocabulary = Vocabulary(tuned.parameters)
 
     def missing(self, given: Collection[str]) -> list[str]:
-        from derivations.make_to_order.system import missing
-
-        return missing(given)
+        return self._missing(given)
 
     def solve(self, values: Mapping[str, Any]) -> Any:
-        from derivations import make_to_order
-
-        return make_to_order.optimize(self._kind, **values)
+        return self._solve(**values)
 
 
-class _Search(Optimizer):
+class _GridSearch(Optimizer):
     def __init__(
         self, model: Model, measure: str, maximize: bool, over: Ranges, time_limit: float | None
     ) -> None:
         if not over or not isinstance(over, Mapping):
             raise InputError("name a range to search, as in --over N=1..50 or over={'N': '1..50'}")
-        result = lazy_result(model, time_limit)
+        result = Result(model.solvable, time_limit)
         self._symbols, self._definitions = result.symbols, dict(result.definitions)
         self.vocabulary = Vocabulary([*self._symbols, *self._definitions], result.measures)
         named = known_names(over.items(), Vocabulary(list(self._symbols)))

@@ -1,12 +1,12 @@
 """A solved model: each measure as an expression, as LaTeX and as a function."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import sympy as sp
-from sympy.logic.boolalg import Boolean
 
+from derivations.solvable import DeclaredChain, Solvable
 from qlemma.text import derivation_json, derivation_text, standalone
 from symbolic.derivation import Derivation, Formula
 from symbolic.errors import InputError, NoClosedFormError
@@ -16,7 +16,6 @@ from symbolic.runtime.deadline import checked_time_limit, run_within
 
 if TYPE_CHECKING:
     from numeric import Function
-    from symbolic.chain.solution import Solution
 
 Value = TypeVar("Value")
 
@@ -26,27 +25,25 @@ _ADVICE = "raise it with --time-limit, or time_limit= in Python"
 class Result(Mapping[str, sp.Expr]):
     """Maps each measure that has a formula to a SymPy expression in the parameters."""
 
-    def __init__(self, declaration: Declaration, time_limit: float | None) -> None:
-        self._declaration = declaration
+    def __init__(self, declaration: Declaration | Solvable, time_limit: float | None) -> None:
+        self._solvable = (
+            DeclaredChain(declaration) if isinstance(declaration, Declaration) else declaration
+        )
         self._time_limit = checked_time_limit(time_limit)
 
     @cached_property
     def derivation(self) -> Derivation:
         """The balance equations, the law, the steps and the formulas, in SymPy."""
-        return self._solving(lambda solution: solution.derivation)
+        return self._solving(self._solvable.derivation)
 
-    def _solving(self, job: Callable[["Solution"], Value]) -> Value:
-        from symbolic.chain import solve
-
-        what = f"{self._declaration.source}: solving the model"
-        return run_within(
-            self._time_limit, what, lambda: job(solve(self._declaration)), advice=_ADVICE
-        )
+    def _solving(self, job: Callable[[], Value]) -> Value:
+        what = f"{self.source}: solving the model"
+        return run_within(self._time_limit, what, job, advice=_ADVICE)
 
     @property
     def measures(self) -> tuple[str, ...]:
         """The names of all measures, with or without a formula."""
-        return tuple(self._declaration.measures)
+        return self._solvable.measures
 
     @property
     def unsolved(self) -> Mapping[str, str]:
@@ -56,23 +53,26 @@ class Result(Mapping[str, sp.Expr]):
     @property
     def symbols(self) -> dict[str, sp.Symbol]:
         """The symbol of each parameter, and of the level."""
-        level = self._declaration.level
-        return {**self._declaration.parameters, **({} if level is None else {level.name: level})}
+        return self._solvable.symbols
 
     @property
     def definitions(self) -> Mapping[str, sp.Expr]:
         """The model's own abbreviations, in the parameters."""
-        return self._declaration.definitions
+        return self._solvable.definitions
 
     @property
     def source(self) -> str:
         """The model's file or name."""
-        return self._declaration.source
+        return self._solvable.declaration.source
 
     @property
     def markup(self) -> Mapping[str, str]:
         """The model's ``[latex]`` table."""
-        return self._declaration.latex
+        return self._solvable.declaration.latex
+
+    def default_measures(self, given: Collection[str]) -> tuple[str, ...]:
+        """The measures that ``qlemma eval`` tries when it has values for these names."""
+        return self._solvable.default_measures(given)
 
     def _check_name(self, name: str) -> None:
         if name not in self.measures:
@@ -82,10 +82,7 @@ class Result(Mapping[str, sp.Expr]):
 
     def _formula(self, name: str) -> Formula:
         self._check_name(name)
-        return self._solving(lambda solution: solution.formula(name))
-
-    def _assumptions(self) -> tuple[Boolean, ...]:
-        return (*self._declaration.assume, *self._solving(lambda solution: solution.implied))
+        return self._solving(lambda: self._solvable.formula(name))
 
     def __getitem__(self, name: str) -> sp.Expr:
         try:
@@ -109,7 +106,9 @@ class Result(Mapping[str, sp.Expr]):
         if format is not None or len(measures) != 1:
             return export(self.derivation, measures, format or "equations")
         self[measures[0]]
-        formula = standalone(self._formula(measures[0]), self.derivation, self.definitions)
+        formula = standalone(
+            self.derivation.formulas[measures[0]], self.derivation, self.definitions
+        )
         return to_latex(formula, self.derivation.latex)
 
     def function(self, name: str, *, backend: str | None = None) -> "Function":
@@ -124,7 +123,7 @@ class Result(Mapping[str, sp.Expr]):
         return lambdify(
             symbols,
             formula.expr,
-            assume=[*self._assumptions(), formula.domain],
+            assume=[*self._solving(self._solvable.assumptions), formula.domain],
             optional=[s for s in symbols if s not in formula.expr.free_symbols],
             backend=backend,
             name=name,
@@ -132,10 +131,9 @@ class Result(Mapping[str, sp.Expr]):
 
     def numerical(self, name: str) -> "Function":
         """The measure as a function that solves the chain at each point, using no formula."""
-        from numeric import chains
-
         self._check_name(name)
-        return chains.function(self._declaration, name)
+        function = self._solvable.numerical(name)
+        return self.function(name) if function is None else function
 
     def text(self, *, steps: bool = False) -> str:
         """What ``qlemma derive`` prints."""
@@ -165,57 +163,3 @@ class UnknownMeasureError(InputError, KeyError):
     """Both bad input and a missing key."""
 
     __str__ = InputError.__str__
-
-
-class InventoryResult(Result):
-    """The formulas of the inventory model, and the measures of a policy, which have none."""
-
-    def __init__(self) -> None:
-        pass
-
-    @cached_property
-    def derivation(self) -> Derivation:
-        from derivations.inventory import derivation
-
-        return derivation()
-
-    @property
-    def measures(self) -> tuple[str, ...]:
-        from derivations.inventory import POLICY_MEASURES
-
-        return (*self.derivation.formulas, *POLICY_MEASURES)
-
-    @property
-    def symbols(self) -> dict[str, sp.Symbol]:
-        from derivations.inventory.dynamics import I, S, s
-
-        return {**self.derivation.parameters, **{x.name: x for x in (I, s, S)}}
-
-    @property
-    def definitions(self) -> Mapping[str, sp.Expr]:
-        return {}
-
-    @property
-    def source(self) -> str:
-        return "inventory"
-
-    @property
-    def markup(self) -> Mapping[str, str]:
-        return self.derivation.latex
-
-    def _formula(self, name: str) -> Formula:
-        self._check_name(name)
-        if name not in self.derivation.formulas:
-            raise NoClosedFormError("it comes from the chain of levels at which orders are placed")
-        return self.derivation.formulas[name]
-
-    def _assumptions(self) -> tuple[Boolean, ...]:
-        return self.derivation.assume
-
-    def numerical(self, name: str) -> "Function":
-        from qlemma.policies import PolicyFunction
-
-        self._check_name(name)
-        if name in self.derivation.formulas:
-            return self.function(name)
-        return PolicyFunction(name, tuple(self.symbols.values()))

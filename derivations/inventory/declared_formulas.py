@@ -6,13 +6,12 @@ from functools import cache
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from derivations import INVENTORY_TITLE
 from derivations.inventory import dynamics
 from derivations.inventory.dynamics import I, b, gamma, h, i, phi
 from symbolic.claims.textbook import ARRIVAL_TIMES, POISSON_LAW
 from symbolic.derivation import Formula
 from symbolic.model import Declaration
-
-TITLE = "Continuous-review (s, S) inventory with Poisson demand and partial backlogging"
 
 _LATEX = {
     "p_tilde": r"\tilde{p}",
@@ -40,7 +39,7 @@ def declaration() -> Declaration:
     """The formulas as they were derived. ``presentation`` arranges them for reading."""
     formulas = {formula.name: formula for formula in _formulas()}
     return Declaration(
-        name=TITLE,
+        name=INVENTORY_TITLE,
         source="inventory",
         parameters={**dynamics.PARAMETERS, "phi": phi, "i": i},
         level=I,

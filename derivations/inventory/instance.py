@@ -1,7 +1,7 @@
 """One instance of the model: its eight values, checked, and the limits of the solvers."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
@@ -67,6 +67,11 @@ class Instance:
         return read_instance({**self.exact, **values})
 
 
+def missing(names: Collection[str]) -> list[str]:
+    """What must be given besides these names."""
+    return [name for name in PARAMETERS if name not in names]
+
+
 def read_instance(values: Mapping[str, Any]) -> Instance:
     """Check the eight values. ``lambda_`` may stand for ``lambda``."""
     given = dict(values)
@@ -79,8 +84,8 @@ def read_instance(values: Mapping[str, Any]) -> Instance:
             f"inventory: there is no parameter {unknown[0]!r}; "
             f"the parameters are {', '.join(PARAMETERS)}"
         )
-    if missing := [name for name in PARAMETERS if name not in given]:
-        raise InputError(f"inventory: no value is given for {', '.join(missing)}")
+    if absent := missing(given):
+        raise InputError(f"inventory: no value is given for {', '.join(absent)}")
     exact = {name: read_number(given[name], name) for name in PARAMETERS}
     floats = [read_amount(exact[name], name, positive=name == "lambda") for name in PARAMETERS]
     if exact["gamma"] > 1:

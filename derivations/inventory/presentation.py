@@ -176,7 +176,7 @@ def _steps(formulas: dict[str, Formula]) -> Iterator[Step]:
             left = sp.Function(name)(I)
             *upper, (last, _) = shown.args
             equations += [Equation(left, piece, where) for piece, where in upper]
-            equations.append(Equation(left, last, upper[-1][1].rhs - 1 >= I))
+            equations.append(Equation(left, last, sp.Le(I, upper[-1][1].rhs - 1)))
         return tuple(equations)
 
     rate, stay = sp.Function("r")(I), sp.Function("t")(I)

@@ -18,7 +18,7 @@ from numeric.precise import MAX_DIGITS
 from qlemma.evaluation.inputs import Inputs
 from qlemma.evaluation.vectorised import Doubles
 from qlemma.failures import cause
-from qlemma.result import InventoryResult, Result
+from qlemma.result import Result
 from qlemma.tables.cases import Answers, Cases
 from symbolic.errors import InputError, LimitError, QlemmaError
 from symbolic.expressions.exact_numbers import read_number
@@ -84,7 +84,7 @@ class Evaluation:
         self, result: Result, measures: Sequence[str], given: Collection[str], numerical: bool
     ) -> None:
         inputs = self._inputs_for(given)
-        for name in measures or _default_measures(result, given):
+        for name in measures or result.default_measures(given):
             # Numba would be quicker on few tables, and its last digits could differ.
             function = (
                 result.numerical(name) if numerical else result.function(name, backend="numpy")
@@ -198,13 +198,6 @@ class Evaluation:
                 column[row] = None
                 left.setdefault(row, []).append(name)
         return left
-
-
-def _default_measures(result: Result, given: Collection[str]) -> Sequence[str]:
-    """With a policy given, the inventory model's formulas of the level are not what is meant."""
-    if isinstance(result, InventoryResult) and {"s", "S"} & set(given):
-        return [name for name in result.measures if name not in result]
-    return result.measures
 
 
 def _closely(function: Function, point: Mapping[str, Fraction]) -> Any:

@@ -1,6 +1,6 @@
 """An optimum in its surroundings, for each kind of optimiser."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from itertools import groupby
 from typing import Any
 
@@ -39,24 +39,29 @@ def plot_optimum(
     latex: Mapping[str, str] | None = None,
 ) -> Picture:
     """Draw what an optimiser returned, with the optimum starred, and save it if given a path."""
-    from derivations.inventory import Policy, StationaryPolicy
-    from derivations.make_to_order import BestThreshold, ValueOfInformation
-
-    if isinstance(result, Optimum):
-        figure = _search(result, latex)
-    elif isinstance(result, BestThreshold):
-        figure = _thresholds([result])
-    elif isinstance(result, ValueOfInformation):
-        figure = _thresholds([result.unobservable, result.observable])
-    elif isinstance(result, Policy | StationaryPolicy):
-        figure = _policy(result if isinstance(result, Policy) else result.best_sS)
-    else:
+    draw = _drawings(latex).get(type(result))
+    if draw is None:
         raise InputError(f"expected the result of an optimiser, not {type(result).__name__}")
+    figure = draw(result)
     if title:
         figure.suptitle(plain(title), wrap=True)
     if path is not None:
         figure.save(path)
     return figure
+
+
+def _drawings(latex: Mapping[str, str] | None) -> dict[type, Callable[[Any], Picture]]:
+    """The drawing for each type of result."""
+    from derivations.inventory import Policy, StationaryPolicy
+    from derivations.make_to_order import BestThreshold, ValueOfInformation
+
+    return {
+        Optimum: lambda result: _search(result, latex),
+        BestThreshold: lambda result: _thresholds([result]),
+        ValueOfInformation: lambda both: _thresholds([both.unobservable, both.observable]),
+        Policy: _policy,
+        StationaryPolicy: lambda result: _policy(result.best_sS),
+    }
 
 
 def _search(result: Optimum, latex: Mapping[str, str] | None) -> Picture:

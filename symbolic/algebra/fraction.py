@@ -185,7 +185,7 @@ class FractionRing:
 
 
 class Frac:
-    """An immutable element of a :class:`FractionRing`'s field of fractions. It is false when zero."""
+    """An immutable fraction in the generators of a :class:`FractionRing`. It is false when zero."""
 
     __slots__ = ("_den", "_hash", "_num", "ring")
 

@@ -1,4 +1,5 @@
 import json
+import pickle
 from fractions import Fraction
 from pathlib import Path
 
@@ -7,6 +8,7 @@ import sympy as sp
 
 from derivations import catalogue
 from symbolic.chain import solve
+from symbolic.errors import InputError
 from symbolic.intervals import enclose
 from symbolic.language import parse_expression
 from symbolic.model import scope_of
@@ -47,3 +49,25 @@ def test_published_values(case):
         expr = parse_expression(measure, scope_of(declaration)).value
         found = enclose(solve(declaration).resolve(expr), point, 200)
         assert float(found) == pytest.approx(value, abs=tolerance, rel=0)
+
+
+@pytest.mark.parametrize(
+    ("name", "measure", "values", "expected"),
+    [
+        ("mm1", "L", {"lambda": 1, "mu": 3}, 0.5),
+        ("inventory", "delta_tilde", {"lambda": 2, "L": 3, "I": 0}, 6),
+    ],
+)
+def test_every_kind_of_model_answers_the_same_questions(name, measure, values, expected):
+    model = pickle.loads(pickle.dumps(catalogue.solvable(name)))
+    assert model.declaration.name == catalogue.title(name) == model.derivation().title
+    assert set(model.derivation().formulas) <= set(model.measures)
+    point = {model.symbols[key]: value for key, value in values.items()}
+    assert all(condition.subs(point) != sp.false for condition in model.assumptions())
+    assert float(model.formula(measure).expr.subs(point)) == expected
+
+
+def test_a_model_without_a_file_says_why():
+    assert set(catalogue.all_names()) - set(catalogue.names()) == {"inventory"}
+    with pytest.raises(InputError, match="not a declared chain"):
+        catalogue.text("inventory")

@@ -142,15 +142,14 @@ def _check_paper(
     seconds: float | None,
     display: "Display",
 ) -> int:
-    from qlemma.model import INVENTORY, load
+    from qlemma.model import load
     from symbolic.paper import check_paper
 
     if len(names) != 1:
         raise InputError("name one paper: qlemma check PAPER --model MODEL")
     if model is None:
         raise InputError(f"{names[0]}: say which model the paper is about, with --model MODEL")
-    loaded = load(model)
-    standard = loaded.derive().derivation if model == INVENTORY else loaded.declaration
+    standard = load(model).solvable.as_stated()
     display.names |= standard.latex
     with ExitStack() as stack:
         # The number of formulas is known only once the paper has been read.

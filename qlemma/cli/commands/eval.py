@@ -51,11 +51,12 @@ def command(
     options.use_one_thread()
     from qlemma.cli.batch import Batch, TableOptions, check_plot
     from qlemma.evaluation import Evaluation
-    from qlemma.model import lazy_result, load
+    from qlemma.model import load
+    from qlemma.result import Result
     from qlemma.tables.cases import Vocabulary
 
     loaded = load(model)
-    result = lazy_result(loaded, time_limit)
+    result = Result(loaded.solvable, time_limit)
     measures = list(dict.fromkeys(word for word in words or () if "=" not in word))
     vocabulary = Vocabulary([*result.symbols, *result.definitions], result.measures)
     for word in measures:

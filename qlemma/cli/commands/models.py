@@ -14,11 +14,11 @@ def command(
 ) -> None:
     """List the built-in models, or print one as a file to start from."""
     from derivations import catalogue
-    from qlemma.model import INVENTORY, load, models
+    from qlemma.model import models
 
     titles = models()
     if name is not None:
-        text = catalogue.text(load(name).declaration.source if name == INVENTORY else name)
+        text = catalogue.text(name)
         if as_json:
             show_json({"name": name, "title": titles[name], "text": text})
         else:

@@ -7,7 +7,8 @@ from typing import Any, NoReturn
 
 import sympy as sp
 
-from derivations.inventory import PARAMETERS, Performance, evaluate
+from derivations.inventory.instance import PARAMETERS
+from derivations.inventory.performance import Performance, evaluate
 from numeric.arguments import Signature
 from numeric.pointwise import PointwiseFunction
 
