@@ -6,6 +6,7 @@ from symbolic.algebra.field import Field
 from symbolic.algebra.fraction import TooLargeError
 from symbolic.algebra.generators import Oracle
 from symbolic.algebra.roots import RootSequence
+from symbolic.expressions.pieces import by_pieces, pieces
 
 _HIGHEST_ORDER = 24
 _SMOOTH = ("symbol", "power", "smooth")
@@ -39,10 +40,12 @@ def limit(expr: sp.Expr, symbol: sp.Symbol, point: sp.Expr) -> sp.Expr:
     """
     # Near the point, but not at it, no equation in the symbol holds.
     expr = expr.xreplace({eq: sp.false for eq in expr.atoms(sp.Eq) if eq.has(symbol)})
-    if expr.has(sp.Piecewise):
-        cases = sp.piecewise_fold(expr)
-        if isinstance(cases, sp.Piecewise) and not any(c.has(symbol) for _, c in cases.args):
-            return sp.Piecewise(*((limit(value, symbol, point), c) for value, c in cases.args))
+    if any(piece.condition.has(symbol) for piece in pieces(expr)):
+        raise ArithmeticError(f"the expression is not known to be smooth in {symbol}")
+    return by_pieces(lambda piece: _smooth_limit(piece, symbol, point), expr)
+
+
+def _smooth_limit(expr: sp.Expr, symbol: sp.Symbol, point: sp.Expr) -> sp.Expr:
     field = Field()
     value = field.from_sympy(expr)
     if any(field.meanings[i].kind not in _SMOOTH for i in field.depending_on(value, {symbol})):

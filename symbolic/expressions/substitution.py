@@ -23,9 +23,9 @@ class Unsupported(Exception):
 
 def piecewise(pairs: Iterable[tuple[sp.Expr, Boolean]]) -> sp.Expr:
     """The value of the first pair whose condition holds. With none, there is no value."""
-    kept = []
+    kept: list[ExprCondPair] = []
     for value, condition in pairs:
-        if condition is not sp.false:
+        if condition is not sp.false and all(condition != pair.cond for pair in kept):
             kept.append(sp.Basic.__new__(ExprCondPair, sp.S(value), sp.S(condition)))
         if condition is sp.true or condition is True:
             break

@@ -6,6 +6,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symbolic.algebra import factored, is_zero
+from symbolic.expressions.pieces import pieces
 from symbolic.expressions.quantifiers import Quantifier
 from symbolic.expressions.substitution import substitute
 from symbolic.prover.rules.case import Case
@@ -17,15 +18,7 @@ def in_pieces(expr: sp.Expr, variable: sp.Symbol) -> list[tuple[sp.Expr, Boolean
     """Smooth pieces of the expression, each with the whole condition under which it applies."""
     while kinks := [k for k in sp.ordered(expr.atoms(sp.Min, sp.Max, sp.Abs)) if k.has(variable)]:
         expr = expr.xreplace({kinks[0]: as_piecewise(kinks[0])})
-    whole = next((n for n in sp.preorder_traversal(expr) if isinstance(n, sp.Piecewise)), None)
-    if whole is None:
-        return [(expr, sp.true)]
-    pieces, passed = [], sp.true
-    for value, condition in whole.args:
-        for piece, inner in in_pieces(expr.xreplace({whole: value}), variable):
-            pieces.append((piece, sp.And(passed, condition, inner)))
-        passed &= sp.Not(condition)
-    return [(piece, condition) for piece, condition in pieces if condition is not sp.false]
+    return [(piece.value, piece.region) for piece in pieces(expr)]
 
 
 class Known:

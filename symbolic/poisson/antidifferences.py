@@ -10,6 +10,7 @@ from sympy.logic.boolalg import Boolean
 
 from symbolic.errors import NoClosedFormError
 from symbolic.expressions.collecting import collected, geometric, linear, polynomial
+from symbolic.expressions.pieces import by_pieces, pieces
 from symbolic.expressions.substitution import power, substitute
 from symbolic.poisson.distribution import PoissonFunction, PoissonMass, PoissonTail, ThinnedExcess
 
@@ -46,10 +47,8 @@ def poisson_sum(term: sp.Expr, limits: Limits, assume: Iterable[Boolean] = ()) -
             poisson_sum(term.xreplace({cuts[0]: truth}), (k, start, stop), assume)
             for start, stop, truth in _stretches(cuts[0], k, low, high, assume)
         )
-    if term.has(sp.Piecewise) and isinstance(folded := sp.piecewise_fold(term), sp.Piecewise):
-        return sp.Piecewise(
-            *((poisson_sum(piece, (k, low, high), assume), where) for piece, where in folded.args)
-        )
+    if pieces(term)[0].value != term:
+        return by_pieces(lambda piece: poisson_sum(piece, (k, low, high), assume), term)
     value = sum_with_conditions(term, k, low, high)[0]
     if high is sp.oo or low is -sp.oo or _nonnegative(high - low + 1, assume):
         return value

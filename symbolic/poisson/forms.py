@@ -11,6 +11,7 @@ from collections.abc import Mapping
 import sympy as sp
 
 from symbolic.errors import NoClosedFormError
+from symbolic.expressions.pieces import by_pieces
 from symbolic.poisson.distribution import PoissonCDF, PoissonFunction, PoissonMass, PoissonTail
 
 # Shifts of more steps than this are left alone, as their polynomials would be of that degree.
@@ -42,10 +43,11 @@ def normal_form(expr: sp.Expr, at: sp.Expr | None = None) -> sp.Expr:
     zero. With ``at`` they move to that index instead; moving down divides by ``at + 1``, ``at + 2``
     and so on, unless these cancel. A ``Piecewise`` is treated piece by piece.
     """
-    expr = sp.piecewise_fold(expr) if expr.has(sp.Piecewise) else expr
-    if isinstance(expr, sp.Piecewise):
-        return sp.Piecewise(*((normal_form(piece, at), where) for piece, where in expr.args))
-    return _gathered(coefficients(expr.xreplace(_shifts(expr, at))))
+
+    def gathered(piece: sp.Expr) -> sp.Expr:
+        return _gathered(coefficients(piece.xreplace(_shifts(piece, at))))
+
+    return by_pieces(gathered, expr)
 
 
 def is_identity(difference: sp.Expr) -> bool:
