@@ -8,7 +8,7 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symbolic.errors import InputError
+from symbolic.errors import InputError, MissingValueError
 from symbolic.expressions.exact_numbers import read_number
 from symbolic.intervals import holds
 
@@ -73,7 +73,7 @@ class Signature:
             given.append(self._by_name[name])
         missing = [s.name for s in self.symbols if s not in given and s not in self.optional]
         if missing:
-            raise self.error(f"no value is given for {', '.join(missing)}")
+            raise MissingValueError.of(missing).at(self.name)
         return tuple(given)
 
     def point(self, by_position: Sequence[Any], by_name: Mapping[str, Any]) -> dict[sp.Symbol, Any]:
@@ -112,7 +112,7 @@ class Signature:
         return f"{self.name}: {symbol.name}" if self.name else symbol.name
 
     def error(self, cause: str) -> InputError:
-        return InputError(f"{self.name}: {cause}" if self.name else cause)
+        return InputError(cause).at(self.name)
 
 
 def _show(value: Fraction) -> str:

@@ -25,7 +25,7 @@ def derivation_text(derivation: Derivation, *, steps: bool = False) -> str:
     else:
         page.section("Balance equations", derivation.balance)
         page.section("Stationary law", derivation.law)
-    if not (steps and any(step.title == "Measures" for step in derivation.steps)):
+    if not (steps and any(step.lists_measures for step in derivation.steps)):
         page.section("Measures", [_equation_of(f) for f in derivation.formulas.values()])
     page.lines.append("")
     by_reason: dict[str, list[str]] = {}

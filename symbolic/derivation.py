@@ -23,6 +23,7 @@ class Step:
     title: str
     text: str = ""
     equations: tuple[Equation, ...] = ()
+    lists_measures: bool = False
 
 
 @dataclass(frozen=True)

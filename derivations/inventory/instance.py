@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from symbolic.errors import InputError, LimitError
+from symbolic.errors import InputError, LimitError, MissingValueError
 from symbolic.expressions.exact_numbers import read_number
 
 PARAMETERS = ("lambda", "L", "gamma", "K", "p", "h", "b", "ell")
@@ -85,7 +85,7 @@ def read_instance(values: Mapping[str, Any]) -> Instance:
             f"the parameters are {', '.join(PARAMETERS)}"
         )
     if absent := missing(given):
-        raise InputError(f"inventory: no value is given for {', '.join(absent)}")
+        raise MissingValueError.of(absent).at("inventory")
     exact = {name: read_number(given[name], name) for name in PARAMETERS}
     floats = [read_amount(exact[name], name, positive=name == "lambda") for name in PARAMETERS]
     if exact["gamma"] > 1:

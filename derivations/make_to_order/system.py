@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 from fractions import Fraction
 from typing import Any
 
-from symbolic.errors import InputError, LimitError
+from symbolic.errors import InputError, LimitError, MissingValueError
 from symbolic.expressions.exact_numbers import read_number
 
 PARAMETERS = ("Lambda", "rho", "mu", "nu", "R", "theta", "K", "c", "h", "ell")
@@ -54,7 +54,7 @@ def read_instance(given: Mapping[str, Any]) -> QueueSystem:
             )
     values = {name: _read(name, value) for name, value in given.items()}
     if absent := missing(values):
-        raise InputError(f"no value is given for {', '.join(absent)}")
+        raise MissingValueError.of(absent)
 
     mu = values["mu"] if "mu" in values else values["Lambda"] / values["rho"]
     _agree(values, "rho", values["Lambda"] / mu, "Lambda / mu")

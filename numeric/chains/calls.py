@@ -86,7 +86,7 @@ class ChainFunction(PointwiseFunction):
         try:
             exact = chain.exact(self.expr, values)
         except LimitError:
-            raise LimitError(f"{self.name}: no digit is certain, as {cause}") from None
+            raise LimitError(f"no digit is certain, as {cause}").at(self.name) from None
         return refine(exact, {}, bits), "solved numerically, by elimination in exact arithmetic"
 
     def __reduce__(self) -> tuple[Any, ...]:

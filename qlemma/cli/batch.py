@@ -16,7 +16,7 @@ from qlemma.tables.input_files import Numeral, read_table
 from qlemma.tables.ranges import read_range
 from qlemma.tables.running import answer_all
 from qlemma.tables.writing import OutputTable
-from symbolic.errors import InputError, LimitError
+from symbolic.errors import InputError, LimitError, MissingValueError
 from symbolic.expressions.exact_numbers import read_number
 from symbolic.files import check_writable, write_atomically
 from symbolic.language import suggestion
@@ -98,15 +98,14 @@ class Batch:
         """To a complaint that a value is missing, add what the table has in its place."""
         try:
             yield
-        except InputError as error:
-            _, found, listed = str(error).partition("no value is given for ")
-            if not found or self._options.input is None:
+        except MissingValueError as error:
+            if self._options.input is None:
                 raise
-            raise InputError(f"{self._options.input}: {error}{self._hint(listed)}") from None
+            raise InputError(f"{self._options.input}: {error}{self._hint(error.names)}") from None
 
-    def _hint(self, listed: str) -> str:
+    def _hint(self, missing: Iterable[str]) -> str:
         header = self.table.header
-        for name in listed.split(", "):
+        for name in missing:
             for other in self.table.values:
                 if other.lower() == name.lower():
                     return f"; the column {other!r} is the model's {other}, which is not {name}"

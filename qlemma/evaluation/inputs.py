@@ -8,7 +8,7 @@ from sympy.core.relational import Relational
 
 from numeric import Function
 from symbolic.algebra import TooLargeError, factored
-from symbolic.errors import InputError
+from symbolic.errors import InputError, MissingValueError
 from symbolic.expressions.exact_numbers import read_number
 from symbolic.intervals import exact_value
 from symbolic.language import to_text
@@ -69,7 +69,7 @@ class Inputs:
         """The names to call the function with."""
         if function.name not in self._arguments:
             if missing := self.missing(function):
-                raise function.signature.error(f"no value is given for {', '.join(missing)}")
+                raise MissingValueError.of(missing).at(function.name)
             has_scale = bool(_needed(function) & self._scaled)
             usable = self._settled | self._scaled if has_scale else self._settled
             self._arguments[function.name] = [s.name for s in function.args if s in usable]

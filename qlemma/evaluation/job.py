@@ -20,7 +20,7 @@ from qlemma.evaluation.vectorised import Doubles
 from qlemma.failures import cause
 from qlemma.result import Result
 from qlemma.tables.cases import Answers, Cases
-from symbolic.errors import InputError, LimitError, QlemmaError
+from symbolic.errors import InputError, LimitError, MissingValueError, QlemmaError
 from symbolic.expressions.exact_numbers import read_number
 from symbolic.language import to_text
 from symbolic.runtime.deadline import checked_time_limit, run_within
@@ -95,7 +95,7 @@ class Evaluation:
                 self.functions[name] = function
         if self.skipped and (measures or not self.functions):
             name = min(self.skipped, key=lambda name: len(self.skipped[name]))
-            raise InputError(f"{name}: no value is given for {', '.join(self.skipped[name])}")
+            raise MissingValueError.of(self.skipped[name]).at(name)
 
     @property
     def numerical(self) -> list[str]:
@@ -138,8 +138,7 @@ class Evaluation:
                 point = {key: values[key] for key in inputs.arguments(function)}
                 found[name] = self._number(function, point)
             except QlemmaError as error:
-                is_placed = str(error).startswith(f"{name}: ")
-                found[name] = error if is_placed else type(error)(f"{name}: {error}")
+                found[name] = error.at(name)
         return found
 
     def _number(self, function: Function, point: Mapping[str, Fraction]) -> Number:

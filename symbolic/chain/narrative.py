@@ -62,7 +62,7 @@ def tell(formulas: Formulas, measures: Sequence[sp.Expr], results: Mapping[str, 
     steps += teller.passages(measures)
     if results:
         lines = (Equation(sp.Symbol(name), f.shown) for name, f in results.items())
-        steps.append(Step("Measures", _VERIFIED, tuple(lines)))
+        steps.append(Step("Measures", _VERIFIED, tuple(lines), lists_measures=True))
     return Told(balance, law, tuple(steps), tuple(notes))
 
 

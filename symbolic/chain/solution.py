@@ -13,7 +13,7 @@ from symbolic.chain.formulas import ClosedForm, Formulas
 from symbolic.chain.values import LawAtLevel, OutsideStatesError, PassageAtLevel
 from symbolic.claims.textbook import FIRST_STEP, STATIONARY_LAW
 from symbolic.derivation import Derivation, Formula
-from symbolic.errors import ChainError, InputError, NoClosedFormError
+from symbolic.errors import ChainError, InputError, NoClosedFormError, QlemmaError
 from symbolic.expressions.operators import ChainOperator, Until
 from symbolic.model.declaration import Declaration
 from symbolic.presentation import Glossary
@@ -68,11 +68,8 @@ class Solution:
                 _solution.cache_clear()
                 raise
 
-    def _placed(self, error: Exception, place: str = "") -> Exception:
-        source = self.declaration.source
-        if str(error).startswith(source):
-            return error
-        return type(error)(": ".join(filter(None, (source, place, str(error)))))
+    def _placed(self, error: QlemmaError, place: str = "") -> QlemmaError:
+        return error if error.place else error.at(place).at(self.declaration.source)
 
     def formula(self, name: str) -> Formula:
         """One measure. Raises NoClosedFormError with the reason if it has no formula."""

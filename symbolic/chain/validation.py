@@ -36,7 +36,11 @@ def check_targets(frame: OrderedChain) -> None:
         for piece in leaving.pieces(region):
             level = _first_nonzero(piece, frame)
             if level is not None:
-                raise ChainError(_leaving_message(frame, move, level))
+                raise ChainError(_leaving_message(frame, move, level)).at(_place(frame, move))
+
+
+def _place(frame: OrderedChain, move: Move) -> str:
+    return move.transition.place or f"{frame.declaration.source}: transitions"
 
 
 def _first_nonzero(piece: Piece, frame: OrderedChain) -> sp.Expr | None:
@@ -54,8 +58,7 @@ def _leaving_message(frame: OrderedChain, move: Move, level: sp.Expr) -> str:
     phase = frame.declaration.phases[move.target]
     case = describe([frame.region]) if frame.region.pins else sp.true
     return (
-        f"{move.transition.place or 'transitions'}: from the state "
-        f"{move.source}({to_text(reveal(level))}) it leads to "
+        f"from the state {move.source}({to_text(reveal(level))}) it leads to "
         f"{move.target}({to_text(reveal(reached))}), which is not a state"
         f"{'' if case == sp.true else f' when {to_text(case)}'}: {move.target} has the levels "
         f"{to_text(phase.low)} .. {'inf' if phase.high is sp.oo else to_text(phase.high)}"
@@ -79,15 +82,15 @@ def rate_conditions(frame: OrderedChain) -> Iterator[Boolean]:
                 for factor in sp.Mul.make_args(rate)
             ) or known.entails(rate >= 0):
                 continue
-            place = move.transition.place or "transitions"
+            place = _place(frame, move)
             ends = [rate.subs(level, end) for end in (low, high) if end is not sp.oo]
             needed = sp.And(*(end >= 0 for end in ends))
             if not known.allows(needed) or not known.allows(rate > 0):
-                raise ChainError(f"{place}: the rate {to_text(rate)} is negative in some state")
+                raise ChainError(f"the rate {to_text(rate)} is negative in some state").at(place)
             if rate.has(level) and not known.given(needed).entails(rate >= 0):
                 raise ChainError(
-                    f"{place}: the rate {to_text(rate)} may be negative; rule that out in assume"
-                )
+                    f"the rate {to_text(rate)} may be negative; rule that out in assume"
+                ).at(place)
             for condition in sp.And.make_args(needed):
                 if not known.entails(condition):
                     yield sp.Or(condition, sp.Not(describe([frame.region])))

@@ -6,7 +6,7 @@ import typer
 
 from qlemma.cli import options
 from qlemma.cli.console import show, show_json
-from symbolic.errors import InputError
+from symbolic.errors import InputError, MissingValueError
 from symbolic.limits import MAX_SOLVING_SECONDS
 
 
@@ -67,7 +67,7 @@ def command(
         raise InputError("--plot draws one optimum; give one value for each parameter")
     with batch.explaining_missing_values():
         if missing := job.missing(batch.names):
-            raise InputError(f"no value is given for {', '.join(missing)}")
+            raise MissingValueError.of(missing)
     if batch.is_table:
         batch.finish(batch.run(job))
         result = job.solve(batch.cases.row(0)) if plot else None
