@@ -30,8 +30,9 @@ def limit(expr: sp.Expr, variable: sp.Symbol, point: sp.Expr, case: Case = NO_FA
             end = Germ(variable, here, 0, branch).piece(end)
         return end if end is sp.nan else common_limit(expr, variable, end, branch)
 
-    bound = sp.Symbol("#bound", **variable.assumptions0)
-    unknown = unsettled(sp.Limit(expr.xreplace({variable: bound}), bound, point, "+-"))
+    # SymPy refuses a point that holds the variable of the limit.
+    bound = sp.Symbol("#bound", **variable.assumptions0) if point.has(variable) else variable
+    unknown = unsettled(sp.Limit(substitute(expr, {variable: bound}), bound, point, "+-"))
     return at_each_point(work, variable, case, unknown)
 
 

@@ -19,6 +19,7 @@ from symbolic.prover.rules.formula import (
     NONNEGATIVE,
     NONZERO,
     POSITIVE,
+    TRUE,
     Formula,
     all_of,
     any_of,
@@ -62,7 +63,7 @@ def is_continuous(expr: sp.Expr, variable: sp.Symbol) -> bool:
     parts = expr.args
     if _is_fixed_choice(expr, variable):
         parts = [value for value, _ in expr.args]
-    elif _is_finite_series(expr, variable):
+    elif _is_finite_series(expr, variable) and defined(expr.function) == TRUE:
         parts = [expr.function]
     elif expr.is_Pow:
         if depends(expr.exp, variable) and not expr.base.is_positive:
