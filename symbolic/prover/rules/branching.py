@@ -10,7 +10,7 @@ import sympy as sp
 
 from symbolic.expressions.substitution import Unsupported, piecewise, substitute
 from symbolic.prover.rules.bounds import solved
-from symbolic.prover.rules.case import Case
+from symbolic.prover.rules.case import Case, is_plain
 from symbolic.prover.rules.formula import (
     ANY_SIGN,
     NONZERO,
@@ -93,7 +93,7 @@ def apart_from(symbol: sp.Symbol, case: Case) -> Case:
 
 def by_cases(work: Callable[[Branch], sp.Expr], case: Case, otherwise: sp.Expr) -> sp.Expr:
     """The results of the work as one expression, with ``otherwise`` where it is unsupported."""
-    splits = iter(range(MOST_SPLITS))
+    splits, given = iter(range(MOST_SPLITS)), case.facts
 
     def within(case: Case) -> sp.Expr:
         try:
@@ -102,7 +102,9 @@ def by_cases(work: Callable[[Branch], sp.Expr], case: Case, otherwise: sp.Expr) 
             return otherwise
         except _Split as split:
             fact = split.fact
-        if next(splits, None) is None:
+        # Equations that z3 cannot use only lead to more of them, each larger than the last.
+        equations = [f for f in case.facts if f not in given and _is_hard_equation(f)]
+        if next(splits, None) is None or len(equations) > 1:
             return otherwise
         root = solved(fact)
         yes = within(case.without(*root) if root else case.given(fact))
@@ -117,6 +119,10 @@ def by_cases(work: Callable[[Branch], sp.Expr], case: Case, otherwise: sp.Expr) 
         return piecewise([(yes, shown(fact)), *rest])
 
     return within(case)
+
+
+def _is_hard_equation(fact: Formula) -> bool:
+    return isinstance(fact, Sign) and fact.allowed == ZERO and not is_plain(fact)
 
 
 def _agree(general: sp.Expr, special: sp.Expr, fact: Formula, case: Case) -> bool:
