@@ -12,7 +12,7 @@ from numeric.pointwise import PointwiseFunction
 from numeric.precise import Point
 from symbolic.chain.statewise.levels import Values
 from symbolic.chain.statewise.measures import inputs
-from symbolic.chain.statewise.refinement import Solver, solver
+from symbolic.chain.statewise.refinement import RefiningSolver, solver
 from symbolic.chain.statewise.states import chain_parameters
 from symbolic.errors import InputError, LimitError
 from symbolic.intervals import UndecidedError, UndefinedError, refine
@@ -67,7 +67,7 @@ class ChainFunction(PointwiseFunction):
         """How the value at this point is found, as a phrase that can follow the measure's name."""
         return self._ball(self.signature.point(args, named), _DOUBLE_BITS, _BELOW_DOUBLES)[1]
 
-    def _solver(self, point: Point) -> tuple[Solver, Values]:
+    def _solver(self, point: Point) -> tuple[RefiningSolver, Values]:
         values = {symbol: fmpq(v.numerator, v.denominator) for symbol, v in point.items()}
         return solver(self.declaration, values), values
 

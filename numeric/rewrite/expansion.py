@@ -25,7 +25,7 @@ Parts = dict[tuple[Nodes, ...], Polynomial]
 
 
 @dataclass
-class Expansion:
+class GapExpansion:
     """``scale`` times the product of the ``factors``, each to its power."""
 
     scale: Fraction = Fraction(1)
@@ -93,7 +93,7 @@ class Expander:
         self._order = range(len(offsets))[:: -1 if backwards else 1]
         self._unexpanded: tuple[Nodes, ...] = ((),) * len(offsets)
         self._ring, self._rank, self._offsets = ring, rank, offsets
-        self._expansion = Expansion()
+        self._expansion = GapExpansion()
         ratios = range(ring.size)[ring.ratio_slots]
         self._samples = [
             [fmpq(1, 3) if i in ratios else size for i in range(ring.size)]
@@ -102,7 +102,7 @@ class Expander:
         self._contents: dict[str, Polynomial] = {}
         self._exponents: Counter[str] = Counter()
 
-    def finish(self) -> Expansion:
+    def finish(self) -> GapExpansion:
         for key, polynomial in self._contents.items():
             if self._exponents[key]:
                 terms = self._signed({self._unexpanded: polynomial})

@@ -13,7 +13,7 @@ from sympy.logic.boolalg import Boolean
 
 from numeric.kernels.graph import Node, UnsupportedError, bounded, choose, constant, node, product
 from numeric.rewrite.blocks import Blocks, Ratio
-from numeric.rewrite.expansion import Expander, Expansion, Terms, as_fraction, is_mixed, remapped
+from numeric.rewrite.expansion import Expander, GapExpansion, Terms, as_fraction, is_mixed, remapped
 from numeric.rewrite.gaps import Vector
 from numeric.rewrite.polynomial_graphs import Term, can_compensate, compensated, shortest_horner
 from numeric.rewrite.ring import Budget, Polynomial, PowerRing
@@ -179,7 +179,7 @@ class RewrittenFraction:
         factors, outside = self._in_ratios(ratios)
 
         @cache
-        def expanded(offsets: tuple[int, ...], backwards: bool) -> Expansion:
+        def expanded(offsets: tuple[int, ...], backwards: bool) -> GapExpansion:
             expander = Expander(self._ring, len(ratios), offsets, backwards)
             for polynomial, shared, power in factors:
                 expander.include_monomial(shared, power)
@@ -234,7 +234,7 @@ class RewrittenFraction:
 
     def _assembled(
         self,
-        expansion: Expansion,
+        expansion: GapExpansion,
         vectors: tuple[Vector, ...],
         outside: list[Vector],
         offsets: tuple[int, ...],

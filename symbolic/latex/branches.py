@@ -8,7 +8,7 @@ from sympy.logic.boolalg import Boolean
 _MOST_ADDED = 3
 
 
-class Branch(NamedTuple):
+class PrintedCase(NamedTuple):
     """``is_else`` marks a row that only applies where none above it does."""
 
     value: sp.Expr
@@ -22,17 +22,19 @@ class Branch(NamedTuple):
         return r"\text{else if }" if self.is_else else r"\text{if }"
 
 
-def branches_of(expr: sp.Piecewise) -> list[Branch]:
+def branches_of(expr: sp.Piecewise) -> list[PrintedCase]:
     """Where the conditions can be made to stand alone, the general cases come first."""
     conditions = [pair.cond for pair in expr.args]
     alone = [_standing_alone(cond, conditions[:n]) for n, cond in enumerate(conditions)]
     if None not in alone and any(map(_coincidences, conditions)):
-        branches = [Branch(pair.expr, cond) for pair, cond in zip(expr.args, alone, strict=True)]
+        branches = [
+            PrintedCase(pair.expr, cond) for pair, cond in zip(expr.args, alone, strict=True)
+        ]
         return sorted(branches, key=lambda branch: _coincidences(branch.condition))
     return [
-        Branch(pair.expr, pair.cond, True)
+        PrintedCase(pair.expr, pair.cond, True)
         if cond is None or pair.cond == sp.true
-        else Branch(pair.expr, cond)
+        else PrintedCase(pair.expr, cond)
         for pair, cond in zip(expr.args, alone, strict=True)
     ]
 

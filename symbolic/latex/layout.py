@@ -6,7 +6,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symbolic.latex.brackets import cases
-from symbolic.latex.branches import Branch, branches_of
+from symbolic.latex.branches import PrintedCase, branches_of
 from symbolic.latex.parts import Parts
 from symbolic.latex.width import width
 
@@ -115,7 +115,7 @@ class Layout:
                 cells.append((_stack([*rows, *self._when_rows(branch, room)]), ""))
         return cases(cells)
 
-    def _when_rows(self, branch: Branch, room: float) -> list[str]:
+    def _when_rows(self, branch: PrintedCase, room: float) -> list[str]:
         if branch.condition == sp.true:
             return [rf"\quad {branch.opening}"]
         first, *rest = self._condition_rows(branch.condition, room - 45.0)

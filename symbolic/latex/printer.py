@@ -10,7 +10,7 @@ from sympy.printing.latex import LatexPrinter
 
 from symbolic.language import ordered_terms
 from symbolic.latex.brackets import bracket, cases, grouped, is_compound
-from symbolic.latex.branches import Branch, branches_of
+from symbolic.latex.branches import PrintedCase, branches_of
 from symbolic.latex.symbol_names import distinct_names, literal_name, outline, typeset_name
 from symbolic.latex.tex_atoms import atoms_of, braced
 
@@ -272,7 +272,7 @@ class Printer(LatexPrinter):
 
     _print_Product = _print_Sum
 
-    def when(self, branch: Branch) -> str:
+    def when(self, branch: PrintedCase) -> str:
         if branch.condition == sp.true:
             return branch.opening
         return f"{branch.opening} {self._print(branch.condition)}"

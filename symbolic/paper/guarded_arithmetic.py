@@ -23,7 +23,7 @@ class GuardedValue(NamedTuple):
     guards: tuple[Boolean, ...] = ()
 
 
-class Arithmetic:
+class GuardedArithmetic:
     """``guards`` are the conditions under which all that was built so far has a value."""
 
     def __init__(self) -> None:

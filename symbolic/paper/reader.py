@@ -15,7 +15,7 @@ from symbolic.latex.tokens import Unreadable
 from symbolic.paper.ambiguity import check_factors, first_lexeme, flat_factors
 from symbolic.paper.case_rows import cases_of
 from symbolic.paper.definitions import Definition, Definitions
-from symbolic.paper.guarded_arithmetic import Arithmetic, GuardedValue
+from symbolic.paper.guarded_arithmetic import GuardedArithmetic, GuardedValue
 from symbolic.paper.lexer import Lexeme, parse, spelling
 from symbolic.paper.normal_form import CASES
 from symbolic.paper.relations import member, one_of, relate
@@ -39,7 +39,7 @@ class Reading:
     definitions: Definitions
     passage: int
     file: str
-    arithmetic: Arithmetic = field(default_factory=Arithmetic)
+    arithmetic: GuardedArithmetic = field(default_factory=GuardedArithmetic)
     used: dict[Definition, None] = field(default_factory=dict)
     names: set[str] = field(default_factory=set)
     unfolded: dict[tuple[Any, ...], tuple[sp.Expr, dict[Boolean, None]]] = field(

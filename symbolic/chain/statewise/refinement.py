@@ -25,16 +25,18 @@ _GUARD_BITS = LOST_BITS + 48
 
 
 @lru_cache(maxsize=2)
-def _solver(declaration: Declaration, values: frozenset[tuple[sp.Symbol, fmpq]]) -> "Solver":
-    return Solver(ConcreteChain(declaration, dict(values)))
+def _solver(
+    declaration: Declaration, values: frozenset[tuple[sp.Symbol, fmpq]]
+) -> "RefiningSolver":
+    return RefiningSolver(ConcreteChain(declaration, dict(values)))
 
 
-def solver(declaration: Declaration, values: Mapping[sp.Symbol, fmpq]) -> "Solver":
+def solver(declaration: Declaration, values: Mapping[sp.Symbol, fmpq]) -> "RefiningSolver":
     """The solver at these parameters. The last few are kept, as measures come in groups."""
     return _solver(declaration, frozenset(p for p in values.items() if p[0] != declaration.level))
 
 
-class Solver:
+class RefiningSolver:
     """Threads may share one: its caches change only under the lock of ``working_precision``."""
 
     def __init__(self, chain: ConcreteChain) -> None:

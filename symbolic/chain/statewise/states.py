@@ -119,7 +119,7 @@ class ConcreteChain:
 
     def _fault(self, transition: Transition, level: Any, cause: str) -> ChainError:
         place = transition.place or self.declaration.source
-        return ChainError(f"{place}: the transition from {transition.source}({level}): {cause}")
+        return ChainError(f"the transition from {transition.source}({level}): {cause}").at(place)
 
     @cached_property
     def far_up(self) -> tuple[int, bool]:
