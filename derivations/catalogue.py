@@ -10,7 +10,7 @@ from derivations.solvable import DeclaredChain, Solvable
 from symbolic.errors import InputError
 from symbolic.language import suggestion
 from symbolic.model import Declaration
-from symbolic.model.loading import parse_declaration
+from symbolic.model.sources import parse_declaration
 
 _FOLDER = files("derivations") / "models"
 
@@ -54,8 +54,13 @@ def title(name: str) -> str:
 def declaration(name: str) -> Declaration:
     if name in _DERIVED:
         return solvable(name).declaration
-    return parse_declaration(text(name), name)
+    return parse_declaration(text(name), name, built_in)
 
 
 def solvable(name: str) -> Solvable:
     return _DERIVED[name][1]() if name in _DERIVED else DeclaredChain(declaration(name))
+
+
+def built_in(name: str) -> Declaration | None:
+    """The model that a file means by ``extends = name``, if it is a built-in one."""
+    return declaration(name) if name in all_names() else None

@@ -9,8 +9,8 @@ from collections.abc import Callable
 from pathlib import Path
 
 from derivations import catalogue
-from derivations.errata import errata
 from derivations.make_to_order import queues, tables
+from derivations.thesis.errata import errata
 from symbolic.files import write_atomically
 from symbolic.latex import export
 

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from qlemma.reproduction import reproduce as reproduce
     from qlemma.result import Result as Result
     from symbolic import poisson as poisson
+    from symbolic.claims.verdict import Verdict as Verdict
     from symbolic.errors import ChainError as ChainError
     from symbolic.errors import InputError as InputError
     from symbolic.errors import LimitError as LimitError
@@ -28,12 +29,11 @@ if TYPE_CHECKING:
     from symbolic.expressions.operators import Convex as Convex
     from symbolic.expressions.operators import Decreasing as Decreasing
     from symbolic.expressions.operators import Increasing as Increasing
+    from symbolic.expressions.quantifiers import Exists as Exists
+    from symbolic.expressions.quantifiers import ForAll as ForAll
     from symbolic.games import joining_game as joining_game
-    from symbolic.prover import Exists as Exists
-    from symbolic.prover import ForAll as ForAll
-    from symbolic.prover import Verdict as Verdict
-    from symbolic.prover import needed_hypotheses as needed_hypotheses
-    from symbolic.prover import prove as prove
+    from symbolic.route import needed_hypotheses as needed_hypotheses
+    from symbolic.route import prove as prove
 
 _NAMESPACES = {
     "inventory": "derivations.inventory",
@@ -50,7 +50,9 @@ _EXPORTS = {
     "symbolic.errors": "ChainError InputError LimitError NoClosedFormError QlemmaError",
     "symbolic.games": "joining_game",
     "symbolic.expressions.operators": "Concave Convex Decreasing Increasing",
-    "symbolic.prover": "Exists ForAll Verdict needed_hypotheses prove",
+    "symbolic.claims.verdict": "Verdict",
+    "symbolic.expressions.quantifiers": "Exists ForAll",
+    "symbolic.route": "needed_hypotheses prove",
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
 

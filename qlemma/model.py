@@ -17,8 +17,8 @@ from symbolic.model import Declaration, declare, read_declaration
 
 if TYPE_CHECKING:
     from qlemma.figures import Diagram
+    from symbolic.claims.verdict import Verdict
     from symbolic.paper import PaperReport
-    from symbolic.prover import Verdict
 
 
 class Model:
@@ -45,7 +45,7 @@ class Model:
         self, data: Mapping[str, Any] | Declaration | Solvable | None = None, /, **keys: Any
     ) -> None:
         if isinstance(data, Mapping | None):
-            data = declare({**(data or {}), **keys})
+            data = declare({**(data or {}), **keys}, built_in=catalogue.built_in)
         if not isinstance(data, Declaration | Solvable):
             raise InputError("Model takes the keys of a model file; to read a file, use load")
         self.solvable = DeclaredChain(data) if isinstance(data, Declaration) else data
@@ -69,11 +69,11 @@ class Model:
         self, *ids: str, time_limit: float | None = MAX_SOLVING_SECONDS
     ) -> dict[str, "Verdict"]:
         """The verdict on each claim, by id: on all, or on those under these ids."""
-        from qlemma.checking import check_model, thesis_tasks
+        from qlemma.checking import model_tasks, thesis_tasks, verdicts
 
         if essay := self.solvable.essay:
-            return {task.id: task.check(time_limit) for task in thesis_tasks(ids or [essay])}
-        return check_model(self.declaration, ids, time_limit)
+            return verdicts(thesis_tasks(ids or [essay]), time_limit)
+        return verdicts(model_tasks(self.declaration, ids), time_limit)
 
     def check_paper(
         self,
@@ -124,7 +124,7 @@ def load(source: "str | os.PathLike[str] | Mapping[str, Any] | Model") -> Model:
         hint = suggestion(path.name, [*catalogue.all_names(), *nearby])
         hint = hint or "; `qlemma models` lists the built-in ones"
         raise InputError(f"{source}: there is no such file or built-in model{hint}")
-    return Model(read_declaration(source))
+    return Model(read_declaration(source, catalogue.built_in))
 
 
 def models() -> dict[str, str]:

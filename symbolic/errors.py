@@ -42,6 +42,10 @@ class LimitError(InputError):
     """The input is valid but passes one of the documented limits."""
 
 
+class ContradictionError(InputError):
+    """No values meet all the assumptions."""
+
+
 class ChainError(QlemmaError):
     """The declared chain has no unique stationary law under the assumptions."""
 

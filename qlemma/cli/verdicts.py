@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 from qlemma.checking import Checked, summary
 from qlemma.cli.console import show, show_json
+from symbolic.claims.verdict import Verdict
 from symbolic.files import write_atomically
 from symbolic.language import to_text
-from symbolic.prover import Verdict
 
 if TYPE_CHECKING:
     from symbolic.paper import PaperReport

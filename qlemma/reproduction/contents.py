@@ -5,16 +5,16 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from derivations.ledger import Entry
+from derivations.thesis.ledger import LedgerEntry
 from qlemma.checking import Checked, summary
 from qlemma.reproduction.exhibits import ComparisonTable, Figure
 from qlemma.reproduction.writer import Writer
 from symbolic.claims.textbook import TRUSTED
+from symbolic.claims.verdict import Verdict
 from symbolic.derivation import Derivation
 from symbolic.latex import DOCUMENT_LINE, Typesetter
 from symbolic.latex.document import all_steps, legend
 from symbolic.latex.width import width
-from symbolic.prover import Verdict
 
 _INLINE_WIDTH = 130
 TITLE = "Inventory and production systems with Poisson demand, derived and checked"
@@ -33,7 +33,7 @@ class Report:
     """``claims`` holds the entries of each essay with their verdicts."""
 
     derivations: Sequence[Derivation]
-    claims: Mapping[str, Sequence[tuple[Entry, Verdict]]]
+    claims: Mapping[str, Sequence[tuple[LedgerEntry, Verdict]]]
     tables: Mapping[str, ComparisonTable]
     figures: Mapping[str, Figure]
 
@@ -70,11 +70,11 @@ class Report:
         return writer.finish(TITLE)
 
 
-def _checked(pairs: Iterable[tuple[Entry, Verdict]]) -> list[Checked]:
+def _checked(pairs: Iterable[tuple[LedgerEntry, Verdict]]) -> list[Checked]:
     return [Checked(entry.id, entry.says, verdict, entry.status) for entry, verdict in pairs]
 
 
-def _errata(writer: Writer, pairs: Sequence[tuple[Entry, Verdict]]) -> None:
+def _errata(writer: Writer, pairs: Sequence[tuple[LedgerEntry, Verdict]]) -> None:
     for erratum in dict.fromkeys(entry.erratum for entry, _ in pairs if entry.erratum):
         writer.heading(2, f"{erratum.place} ({erratum.kind})")
         writer.paragraph(erratum.printed, lead="Printed:")

@@ -4,11 +4,13 @@ import difflib
 import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from derivations import inventory, ledger
+from derivations import inventory
 from derivations.make_to_order import queues
+from derivations.thesis import ledger
 from qlemma.checking import ALL_WELL, exit_status, summary
 from qlemma.figures.canvas import styled
 from qlemma.reproduction import inventory_figures, queue_figures
@@ -18,9 +20,11 @@ from qlemma.reproduction.contents import Report
 from qlemma.reproduction.exhibits import ComparisonTable, Figure
 from qlemma.reproduction.thesis_tables import TABLES
 from qlemma.reproduction.writer import Writer
+from symbolic.claims.verdict import Verdict
 from symbolic.errors import InputError
 from symbolic.files import write_atomically
-from symbolic.prover import Verdict
+from symbolic.route import Checker
+from symbolic.runtime.pool import in_parallel
 
 FIGURES = inventory_figures.FIGURES | queue_figures.FIGURES
 IDS = (*TABLES, *FIGURES)
@@ -89,11 +93,12 @@ def reproduce(
     if wanted:
         return Reproduction(tuple(output.written))
 
-    claims: dict[str, list[tuple[ledger.Entry, Verdict]]] = {}
-    for essay in ledger.ESSAYS:
-        for entry in ledger.essay(essay):
-            claims.setdefault(essay, []).append((entry, entry.check()))
-            progress()
+    claims: dict[str, list[tuple[ledger.LedgerEntry, Verdict]]] = {}
+    entries, checker = ledger.entries(), Checker()
+    found = in_parallel([partial(entry.check, checker) for entry in entries])
+    for entry, verdict in zip(entries, found, strict=True):
+        claims.setdefault(entry.essay, []).append((entry, verdict))
+        progress()
     models = [queues.solution(kind).derivation for kind in ("unobservable", "observable")]
     report = Report([inventory.derivation(), *models], claims, tables, figures)
     for name, writer in _WRITERS.items():

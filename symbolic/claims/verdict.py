@@ -13,6 +13,8 @@ from symbolic.language import to_text
 Status = Literal["proved", "refuted", "tested", "unknown"]
 STATUSES: tuple[Status, ...] = ("proved", "refuted", "tested", "unknown")
 ASSUME = "Assume"
+# The method of a refutation that overrules a proof.
+AUDIT = "audit"
 _LONGEST_PLACE = 80
 
 
@@ -36,7 +38,8 @@ class Verdict:
 
     ``undefined_at`` holds the conditions, allowed by the assumptions, under which the claim has no
     value and so was not judged. ``counterexample`` maps names to exact numbers. ``points`` counts
-    the points at which the claim was evaluated and held.
+    the points at which the claim was evaluated and held. ``sides`` is the comparison that fails at
+    the counterexample, in numbers.
     """
 
     status: Status
@@ -47,6 +50,7 @@ class Verdict:
     counterexample: Mapping[str, sp.Expr] | None = None
     reason: str = ""
     points: int = 0
+    sides: sp.Rel | None = None
 
     def __bool__(self) -> bool:
         """True only for a proof, so that ``if prove(...)`` cannot pass on a refutation."""
@@ -176,6 +180,7 @@ def combine(
             status=worst.status,
             method=worst.method,
             counterexample=worst.counterexample,
+            sides=worst.sides,
             reason=f"{label}: {worst.reason}".removesuffix(": "),
             points=min(verdict.points for _, verdict in found),
         )

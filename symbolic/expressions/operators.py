@@ -49,8 +49,12 @@ class Decreasing(Shape):
 
 
 class Convex(Shape):
-    """The function's second difference or derivative is never negative."""
+    """The function never lies above the chord between two of its points."""
 
 
 class Concave(Shape):
-    """The function's second difference or derivative is never positive."""
+    """The function never lies below the chord between two of its points."""
+
+
+class Defined(Boolean):
+    """``defined(f)``: its argument has a value."""

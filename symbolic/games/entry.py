@@ -7,17 +7,21 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symbolic.chain import solve
-from symbolic.errors import InputError
-from symbolic.expressions.exact_numbers import read_rational
-from symbolic.expressions.substitution import put
+from symbolic.errors import InputError, NoClosedFormError
+from symbolic.expressions.terms import Head, Term
+from symbolic.expressions.writing import written
 from symbolic.games.game import JoiningGame
 from symbolic.games.rates import RateGame
 from symbolic.games.thresholds import ThresholdGame
 from symbolic.language import Scope, evaluated, parse_condition, parse_expression, suggestion
 from symbolic.model import scope_of
 from symbolic.model.declaration import Declaration
-from symbolic.prover import TIME_LIMIT
+from symbolic.prover.rules.formula import conjuncts, defined, shown
+from symbolic.prover.rules.names import Names
+from symbolic.prover.rules.translation import ANYWHERE, Translation
+from symbolic.route import TIME_LIMIT
+from symbolic.route.checker import NO_MODEL
+from symbolic.route.resolver import Resolver
 
 _KINDS = ("positive", "nonnegative", "real", "integer")
 
@@ -52,14 +56,17 @@ def joining_game(
         raise InputError("joining_game: model must be a model, as qlemma.load returns one")
     conditions = [assume] if isinstance(assume, str | Boolean) else list(assume)
     reader = _Reader(declaration, parameters or {}, [utility, potential, *conditions])
-    written = reader.read(utility, "utility")
-    value = reader.resolved(written)
-    given = [reader.resolved(reader.read(one, "assume", condition=True)) for one in conditions]
+    given = [reader.condition(one) for one in conditions]
     given += declaration.assume if declaration else ()
+    value, needs = reader.value(utility, "utility", given)
+    seen = reader.scope.level if level is None else reader.symbol(level, "level")
+    given += [need for need in needs if seen not in need.free_symbols]
     if rate is not None:
         game = _rate_game(reader, value, rate, potential, given)
     else:
         game = _threshold_game(reader, value, threshold, level, given, time_limit)
+        game.has_value = sp.And(*(need for need in needs if seen in need.free_symbols))
+    game.rests_on = tuple(reader.resolver.rests_on)
     symbols = {s for s in reader.scope.names.values() if s.is_Symbol} - reader.scope.measures
     game.spare = {symbol for symbol in symbols if symbol.name != game.strategy.name}
     return game
@@ -68,7 +75,8 @@ def joining_game(
 def _rate_game(
     reader: "_Reader", utility: sp.Expr, rate: Any, potential: Any, given: list[Boolean]
 ) -> JoiningGame:
-    symbol, top = reader.symbol(rate, "rate"), reader.read(potential, "potential")
+    symbol, (top, needs) = reader.symbol(rate, "rate"), reader.value(potential, "potential", given)
+    given = [*given, *needs]
     if symbol.is_integer or top.has(symbol):
         raise InputError("rate: it must be a real parameter, on which potential does not depend")
     if reader.scope.level in utility.free_symbols:
@@ -103,7 +111,7 @@ class _Reader:
     def __init__(
         self, declaration: Declaration | None, parameters: Mapping[str, str], parts: list[Any]
     ) -> None:
-        self.declaration = declaration
+        self.declaration, self.resolver = declaration, Resolver(declaration or NO_MODEL)
         base = scope_of(declaration) if declaration else Scope({})
         names = {**base.names, **({base.level.name: base.level} if base.level else {})}
         if twice := sorted(names.keys() & parameters.keys()):
@@ -117,11 +125,12 @@ class _Reader:
                 real = symbol if symbol.is_real else sp.Symbol(symbol.name, real=True)
                 names.setdefault(symbol.name, real)
         self.scope = replace(base, names=names)
+        self.translation = Translation(Names(names))
 
-    def read(self, given: Any, place: str, condition: bool = False) -> Any:
+    def _term(self, given: Any, place: str, condition: bool = False) -> Term:
         if isinstance(given, str):
             parsed = (parse_condition if condition else parse_expression)(given, self.scope, place)
-            return evaluated(parsed.value) if condition else parsed.value
+            return self._resolved(parsed.written)
         try:
             value = sp.sympify(given, strict=True)
         except sp.SympifyError:
@@ -129,13 +138,27 @@ class _Reader:
         if not isinstance(value, Boolean if condition else sp.Expr):
             wanted = "a condition" if condition else "an expression"
             raise InputError(f"{place}: {wanted} is expected, not {str(given)[:40]!r}")
-        decimals = {number: read_rational(number, place) for number in value.atoms(sp.Float)}
-        return put(
-            value, decimals | {s: self.scope.names.get(s.name, s) for s in value.free_symbols}
-        )
+        meanings = {x: self.scope.names.get(x.name, x) for x in value.free_symbols}
+        measures = {x: Term(Head.QUANTITY, data=x) for x in self.scope.measures}
+        own = written(value).substitute({x: written(meaning) for x, meaning in meanings.items()})
+        return self._resolved(own.substitute(measures))
 
-    def resolved(self, value: Any) -> Any:
-        return solve(self.declaration).resolve(value) if self.declaration else value
+    def _resolved(self, term: Term) -> Term:
+        resolved = self.resolver.expression(term)
+        for why in self.resolver.unsolved:
+            raise NoClosedFormError(why)
+        return resolved
+
+    def condition(self, given: Any) -> Boolean:
+        return evaluated(self.translation.test(self._term(given, "assume", True), ANYWHERE))
+
+    def value(self, given: Any, place: str, known: list[Boolean]) -> tuple[sp.Expr, list[Boolean]]:
+        """An expression, and the conditions for it to have a value that it no longer shows."""
+        term, case = self._term(given, place), self.translation.case(map(written, known))
+        value = self.translation.value(term, ANYWHERE)
+        shown_by_it = conjuncts(defined(value))
+        needs = conjuncts(self.translation.needs([term], case))
+        return value, [shown(need) for need in needs if need not in shown_by_it]
 
     def symbol(self, given: Any, place: str) -> sp.Symbol:
         name = given.name if isinstance(given, sp.Symbol) else str(given)

@@ -8,17 +8,18 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symbolic.claims.verdict import Verdict, combine
 from symbolic.errors import InputError
 from symbolic.expressions.exact_numbers import read_rational
 from symbolic.expressions.substitution import put
 from symbolic.games.conditions import Known
 from symbolic.intervals import exact_value, holds
 from symbolic.language import to_text
-from symbolic.prover import TIME_LIMIT, Verdict, combine, prove
+from symbolic.route import TIME_LIMIT, prove
 
 Point = dict[sp.Symbol, sp.Rational]
 # What it says, the claim, and its hypotheses.
-Claim = tuple[str, Boolean, tuple[Boolean, ...]]
+Obligation = tuple[str, Boolean, tuple[Boolean, ...]]
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,8 @@ class JoiningGame:
 
     ``strategy`` is the symbol of what everyone else does, and ``assume`` holds the conditions on
     the other symbols. ``domain`` says for which strategies the utility's formula applies. ``spare``
-    are parameters that ``at`` accepts, whether or not they matter.
+    are parameters that ``at`` accepts, whether or not they matter. ``has_value`` says at which
+    levels the utility has one, and ``rests_on`` names the textbook results behind it.
     """
 
     def __init__(
@@ -49,6 +51,8 @@ class JoiningGame:
         self.assume = tuple(c for c in conditions if strategy not in c.free_symbols)
         self.domain = sp.And(*(c for c in conditions if strategy in c.free_symbols))
         self.spare: set[sp.Symbol] = set()
+        self.has_value: Boolean = sp.true
+        self.rests_on: tuple[str, ...] = ()
         self._known = Known(self.assume)
         if self._known.given(self.domain).is_contradictory:
             listed = " and ".join(map(to_text, conditions))
@@ -95,7 +99,7 @@ class JoiningGame:
         )
 
     @property
-    def claims(self) -> list[Claim]:
+    def claims(self) -> list[Obligation]:
         """What must hold for the list to have all the equilibria, and no others."""
         same = sp.Equivalent(self.is_equilibrium, self.is_listed)
         return [(f"The equilibria in {self.strategy} are exactly those derived", same, self.assume)]
@@ -105,7 +109,7 @@ class JoiningGame:
         if not self.has_formulas:
             return Verdict("unknown", reason="no formula was derived, so there is none to verify")
         return combine(
-            (text, prove(claim, assume, time_limit=time_limit))
+            (text, prove(claim, assume, time_limit=time_limit, rests_on=self.rests_on))
             for text, claim, assume in self.claims
         )
 

@@ -7,12 +7,14 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symbolic.algebra import factored
+from symbolic.claims.verdict import Verdict
 from symbolic.errors import LimitError
+from symbolic.expressions.quantifiers import ForAll
 from symbolic.expressions.substitution import put
 from symbolic.games.conditions import in_pieces
-from symbolic.games.game import Claim, Equilibrium, JoiningGame, Point
+from symbolic.games.game import Equilibrium, JoiningGame, Obligation, Point
 from symbolic.intervals import holds
-from symbolic.prover import ForAll, Verdict, prove
+from symbolic.route import prove
 
 # Where no formula is found, thresholds are tried one by one up to this many.
 MOST_THRESHOLDS = 1000
@@ -131,11 +133,16 @@ class ThresholdGame(JoiningGame):
                 yield sp.floor(factored(root + 1))
 
     @property
-    def claims(self) -> list[Claim]:
+    def claims(self) -> list[Obligation]:
+        seen = sp.And(self.level >= self.lowest, self.level <= self.strategy)
+        valued = sp.Implies(seen, self.has_value, evaluate=False)
+        own = [("The utility has a value up to the threshold", valued, (*self.assume, self.domain))]
+        own = [] if self.has_value is sp.true else own
         if not self._critical_levels_suffice:
-            return super().claims
+            return [*own, *super().claims]
         same = sp.Equivalent(self._is_equilibrium_at_critical_levels, self.is_listed)
         return [
+            *own,
             ("Whoever joins at the ends of each stretch joins between them", *self._sufficiency),
             (f"So the equilibria in {self.strategy} are exactly those derived", same, self.assume),
         ]

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from math import log10
 
 import sympy as sp
-from sympy.logic.boolalg import Boolean
 
 from symbolic.algebra.roots import PolynomialRoot, RootSequence
 from symbolic.errors import InputError, LimitError
 from symbolic.expressions.exact_numbers import read_rational
 from symbolic.expressions.operators import Concave, Convex, Decreasing, Increasing
 from symbolic.limits import MAX_EXPONENT, MAX_FACTORIAL, MAX_NUMBER_DIGITS
+from symbolic.poisson import PoissonCDF, PoissonMass, PoissonTail
 
 _MANY = 100
 
@@ -41,15 +41,6 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     if is_costly_root or (exponent.is_number and longest * size > MAX_NUMBER_DIGITS):
         raise LimitError(f"a power has more than the limit of {MAX_NUMBER_DIGITS:,} digits")
     return base**exponent
-
-
-def power_guards(base: sp.Expr, exponent: sp.Expr) -> list[Boolean]:
-    """What the base must meet for the power to be a real number."""
-    if exponent.is_integer:
-        return [] if exponent.is_nonnegative else [sp.Or(sp.Ne(base, 0), exponent >= 0)]
-    if exponent.is_Rational:
-        return [base >= 0 if exponent > 0 else base > 0]
-    return [sp.Or(base > 0, sp.And(sp.Eq(base, 0), exponent >= 0))]
 
 
 def _exp(x: sp.Expr) -> sp.Expr:
@@ -83,25 +74,30 @@ def _named(kind: type[sp.Function]) -> Callable[..., sp.Expr]:
 
 @dataclass(frozen=True)
 class Builtin:
-    build: Callable[..., sp.Expr]
+    """``build`` makes the function ``head`` once it has checked the limits."""
+
+    head: type
     fewest: int = 1
     most: int = 1
-    guards: Callable[..., list[Boolean]] = lambda *_: []
+    checked: Callable[..., sp.Expr] | None = None
+
+    def build(self, *arguments: sp.Expr) -> sp.Expr:
+        return (self.checked or self.head)(*arguments)
 
 
 BUILTINS = {
-    "sqrt": Builtin(sp.sqrt, guards=lambda x: [x >= 0]),
-    "exp": Builtin(_exp),
-    "log": Builtin(sp.log, guards=lambda x: [x > 0]),
+    "exp": Builtin(sp.exp, checked=_exp),
+    "log": Builtin(sp.log),
     "abs": Builtin(sp.Abs),
     "min": Builtin(sp.Min, 2, _MANY),
     "max": Builtin(sp.Max, 2, _MANY),
     "floor": Builtin(sp.floor),
     "ceil": Builtin(sp.ceiling),
-    "factorial": Builtin(_factorial),
-    "binomial": Builtin(_binomial, 2, 2),
-    "RootSequence": Builtin(_named(RootSequence), 2, 13),
-    "PolynomialRoot": Builtin(_named(PolynomialRoot), 2, 13),
+    "factorial": Builtin(sp.factorial, checked=_factorial),
+    "binomial": Builtin(sp.binomial, 2, 2, _binomial),
+    "RootSequence": Builtin(RootSequence, 2, 13, _named(RootSequence)),
+    "PolynomialRoot": Builtin(PolynomialRoot, 2, 13, _named(PolynomialRoot)),
+    **{one.text_name: Builtin(one, 2, 2) for one in (PoissonMass, PoissonCDF, PoissonTail)},
 }
 
 SHAPES = {"increasing": Increasing, "decreasing": Decreasing, "convex": Convex, "concave": Concave}

@@ -8,7 +8,8 @@ from sympy.core.relational import Relational
 from sympy.printing.precedence import PRECEDENCE, precedence
 from sympy.printing.str import StrPrinter
 
-from symbolic.expressions.operators import Shape
+from symbolic.expressions.operators import Defined, Shape
+from symbolic.expressions.quantifiers import Quantifier
 
 _NAMES = {"Abs": "abs", "Min": "min", "Max": "max", "ceiling": "ceil"}
 _MIRRORED = {">=": "<=", ">": "<"}
@@ -172,13 +173,29 @@ class _Printer(StrPrinter):
     def _print_Not(self, expr: sp.Not) -> str:
         return f"not {self._clause(expr.args[0])}"
 
+    def _print_Implies(self, expr: sp.Implies) -> str:
+        return self._call("implies", *expr.args)
+
+    def _print_Equivalent(self, expr: sp.Equivalent) -> str:
+        first, *rest = sp.ordered(expr.args)
+        return " and ".join(self._call("iff", first, other) for other in rest)
+
+    def _print_Quantifier(self, expr: Quantifier) -> str:
+        text = str(self._print(expr.body))
+        for variable in reversed(expr.bound_symbols):
+            text = f"{type(expr).__name__.lower()}({self._print(variable)}, {text})"
+        return text
+
+    def _print_Limit(self, expr: sp.Limit) -> str:
+        return self._call("limit", *expr.args[:3])
+
     def _clause(self, expr: sp.Basic) -> str:
         text = str(self._print(expr))
         return f"({text})" if isinstance(expr, sp.And | sp.Or) else text
 
     def _print_Basic(self, expr: sp.Basic) -> str:
         name = type(expr).__name__
-        return self._call(name.lower() if isinstance(expr, Shape) else name, *expr.args)
+        return self._call(name.lower() if isinstance(expr, Shape | Defined) else name, *expr.args)
 
     def _conditioned(self, name: str, subject: sp.Basic, given: sp.Basic) -> str:
         condition = "" if given == sp.true else f" | {self._print(given)}"

@@ -1,36 +1,29 @@
-"""A syntax tree to SymPy. Only the constructors named here are ever called."""
+"""A syntax tree to a term. Only the constructors named here are ever called."""
 
 from __future__ import annotations
 
-from collections import ChainMap
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any, NoReturn
 
 import lark
 import sympy as sp
-from sympy.core.function import AppliedUndef
-from sympy.logic.boolalg import Boolean
 
 from symbolic import limits
 from symbolic.errors import InputError, LimitError
-from symbolic.expressions.operators import (
-    ChainOperator,
-    Flow,
-    Mean,
-    MeanAtLevel,
-    Probability,
-    Until,
-)
+from symbolic.expressions.operators import Flow, Mean, MeanAtLevel, Probability, Until
+from symbolic.expressions.quantifiers import Exists, ForAll
+from symbolic.expressions.terms import TRUE_TERM, Definition, Head, Term, atom, plus, times
+from symbolic.expressions.writing import written
 from symbolic.language import functions
+from symbolic.language.conversion import as_sympy, check_size, evaluated, inlined
 from symbolic.language.syntax import located, suggestion, syntax_tree
 
 Node = Any
 
 _RELATIONS = {"==": sp.Eq, "!=": sp.Ne, "<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge}
 _RELATIONS |= {"≠": sp.Ne, "≤": sp.Le, "≥": sp.Ge}
-_NO_SLOPE_AT_CORNERS = (sp.Abs, sp.Min, sp.Max, sp.floor, sp.ceiling, sp.Piecewise)
 _CONSTANTS = {"inf": sp.oo, "true": sp.true, "false": sp.false}
 _FORMS = {
     "P": "P[condition] or P[condition | condition]",
@@ -38,43 +31,67 @@ _FORMS = {
     "flow": "flow[a -> b]",
     "until": "until[x | a(n) -> b]",
 }
+# For each function that is more than a value of its arguments: its reader, and how many it takes.
+_SPECIAL = {
+    "sqrt": ("root", 1, 1),
+    "diff": ("diff", 2, 3),
+    "sum": ("series", 4, 4),
+    "prod": ("series", 4, 4),
+    "piecewise": ("cases", 1, limits.MAX_ENTRIES),
+    "at": ("at", 3, 3),
+    "implies": ("connective", 2, 2),
+    "iff": ("connective", 2, 2),
+}
+_IN_CLAIMS = {
+    **dict.fromkeys(functions.SHAPES, ("shape", 2, 2)),
+    "limit": ("limit", 3, 3),
+    "forall": ("quantifier", 2, 2),
+    "exists": ("quantifier", 2, 2),
+    "defined": ("defined", 1, 1),
+    "formula": ("formula", 1, 2),
+    "law": ("law", 2, 2),
+}
 
 
 @dataclass(frozen=True)
 class Scope:
     """The names that an expression may use.
 
-    A name's value is an expression or a condition. ``functions`` are called with their parsed
-    arguments. ``measures`` are symbols whose formulas come later, so they are not differentiated.
-    ``guards`` holds, for a name, the conditions under which its own text has a value.
+    ``measures`` are the symbols, among the ``names``, whose formulas come later. ``definitions``
+    come before ``names``. ``defining`` is the function whose body is read, which may call itself.
+    Outside a claim, calls are worked out at once, and what only the prover understands is refused.
     """
 
     names: Mapping[str, sp.Basic]
     level: sp.Symbol | None = None
     phases: Mapping[str, sp.Symbol] = field(default_factory=dict)
     measures: frozenset[sp.Symbol] = frozenset()
-    functions: Mapping[str, Callable[..., sp.Basic]] = field(default_factory=dict)
+    definitions: Mapping[str, Definition] = field(default_factory=dict)
     operators: bool = False
-    guards: Mapping[str, tuple[Boolean, ...]] = field(default_factory=dict)
+    in_claim: bool = True
+    defining: Definition | None = None
 
 
 @dataclass(frozen=True)
 class Parsed:
-    """What was read, and the conditions under which the text has a value."""
+    """What was read: as it was written, and in SymPy."""
 
+    written: Term
     value: Any
-    guards: tuple[Boolean, ...]
 
 
 def parse_expression(text: str, scope: Scope, place: str = "expression") -> Parsed:
-    reader = _Reader(text, scope, place)
-    return Parsed(reader.expression(syntax_tree(text, place)), tuple(reader.guards))
+    return _Reader(text, scope, place).parsed("expression")
 
 
 def parse_condition(text: str, scope: Scope, place: str = "condition") -> Parsed:
     """Comparisons are left as written: ``a == a`` is not folded to true."""
-    reader = _Reader(text, scope, place)
-    return Parsed(reader.condition(syntax_tree(text, place)), tuple(reader.guards))
+    return _Reader(text, scope, place).parsed("condition")
+
+
+def parse_either(text: str, scope: Scope, place: str) -> Parsed:
+    """An expression or a condition."""
+    return _Reader(text, scope, place).parsed("either")
 
 
 class _Placed(Exception):
@@ -84,17 +101,22 @@ class _Placed(Exception):
 class _Reader:
     def __init__(self, text: str, scope: Scope, place: str) -> None:
         self.text, self.scope, self.place = text, scope, place
-        self.guards: dict[Boolean, None] = {}
-        self._sizes: dict[int, tuple[sp.Basic, int, int]] = {}
+        self._sizes: dict[sp.Basic, tuple[int, int]] = {}
+
+    def parsed(self, kind: str) -> Parsed:
+        term = getattr(self, kind)(syntax_tree(self.text, self.place))
+        return Parsed(term, as_sympy(term))
 
     def fail(self, node: Node, cause: str, kind: type[InputError] = InputError) -> NoReturn:
         start = node.start_pos if isinstance(node, lark.Token) else node.meta.start_pos
         raise kind(located(self.place, self.text, start or 0, cause)) from _Placed()
 
-    def read(self, node: Node) -> Any:
+    def read(self, node: Node) -> Term:
         try:
-            value = getattr(self, f"_{node.data}")(*node.children)
-            self._check_size(value)
+            term = getattr(self, f"_{node.data}")(*node.children)
+            if not self.scope.in_claim and term.head in (Head.CALL, Head.AT):
+                term = inlined(term)
+            check_size(value := as_sympy(term), self._sizes)
         except InputError as error:
             if isinstance(error.__cause__, _Placed):
                 raise
@@ -105,145 +127,139 @@ class _Reader:
             self.fail(node, "this divides by zero, or has no finite value")
         if isinstance(value, sp.Expr) and value.is_number and value.is_extended_real is False:
             self.fail(node, "this is not a real number")
-        return value
+        return term
 
-    def _check_size(self, value: sp.Basic) -> tuple[int, int]:
-        """The number of nodes and the depth, with shared parts counted each time they occur."""
-        if id(value) not in self._sizes:
-            parts = [self._check_size(argument) for argument in value.args]
-            size, depth = 1 + sum(s for s, _ in parts), 1 + max((d for _, d in parts), default=0)
-            if size > limits.MAX_EXPRESSION_NODES or depth > limits.MAX_NESTING:
-                raise LimitError(
-                    f"written out, this passes the limit of {limits.MAX_EXPRESSION_NODES:,} "
-                    f"symbols or of {limits.MAX_NESTING} levels"
-                )
-            if value.is_Rational and functions.digits(value) > limits.MAX_NUMBER_DIGITS:
-                raise LimitError(f"a number passes {limits.MAX_NUMBER_DIGITS:,} digits, the limit")
-            if value.is_Pow and value.exp.is_Rational and abs(value.exp) > limits.MAX_EXPONENT:
-                raise LimitError(f"an exponent is beyond the limit of {limits.MAX_EXPONENT:,}")
-            self._sizes[id(value)] = (value, size, depth)
-        return self._sizes[id(value)][1:]
+    def either(self, node: Node) -> Term:
+        term = self.read(node)
+        if as_sympy(term) in (sp.oo, -sp.oo):
+            self.fail(node, "inf may only end a phase or a sum, or be where a limit is taken")
+        return term
 
-    def expression(self, node: Node) -> sp.Expr:
-        value = self.read(node)
-        if not isinstance(value, sp.Expr):
-            if value.free_symbols and value.free_symbols <= set(self.scope.phases.values()):
-                return sp.Piecewise((1, value), (0, True))
+    def expression(self, node: Node) -> Term:
+        term = self.either(node)
+        if not term.is_condition:
+            return term
+        if not (term.free and term.free <= set(self.scope.phases.values())):
             self.fail(node, "a number is expected here, not a condition")
-        if value in (sp.oo, -sp.oo):
-            self.fail(node, "inf may only be the upper end of a phase or a sum")
-        return value
+        return Term(sp.Piecewise, [atom(1), term, atom(0), TRUE_TERM])
 
-    def condition(self, node: Node) -> Boolean:
-        value = self.read(node)
-        if value in self.scope.phases.values():
-            return sp.Eq(value, 1)
-        if isinstance(value, sp.Expr):
+    def condition(self, node: Node) -> Term:
+        term = self.read(node)
+        if term.head is Head.ATOM and term.data in self.scope.phases.values():
+            return Term(sp.Eq, [term, atom(1)])
+        if not term.is_condition:
             self.fail(node, "a condition is expected here, such as a comparison")
-        return value
-
-    def _guard(self, conditions: list[Boolean]) -> None:
-        self.guards |= {condition: None for condition in conditions if condition != sp.true}
+        return term
 
     @contextmanager
-    def _inside(self, **names: sp.Basic) -> Iterator[None]:
-        """Read a part that applies to some values only, so that its guards are not the whole's."""
-        scope, guards = self.scope, dict(self.guards)
-        self.scope = replace(scope, names=ChainMap(names, scope.names))  # type: ignore[arg-type]
+    def _inside(self, **changes: Any) -> Iterator[None]:
+        outer, self.scope = self.scope, replace(self.scope, **changes)
         yield
-        self.scope, self.guards = scope, guards
+        self.scope = outer
 
-    def _number(self, token: lark.Token) -> sp.Expr:
-        return functions.number(str(token))
+    def _number(self, token: lark.Token) -> Term:
+        return atom(functions.number(str(token)))
 
-    def _name(self, token: lark.Token) -> sp.Basic:
+    def _name(self, token: lark.Token) -> Term:
         name, scope = str(token), self.scope
+        if (definition := scope.definitions.get(name)) is not None:
+            if definition.written:
+                self.fail(token, f"{name} is a function: write {_head_of(definition)}")
+            return Term(Head.CALL, data=definition)
         if name in scope.names:
-            self._guard(list(scope.guards.get(name, ())))
-            return scope.names[name]
+            value = scope.names[name]
+            return Term(Head.QUANTITY, data=value) if value in scope.measures else written(value)
         if name in scope.phases:
-            return scope.phases[name]
+            return atom(scope.phases[name])
         if scope.level is not None and name == scope.level.name:
-            return scope.level
+            return atom(scope.level)
         if name not in _CONSTANTS:
-            known = [*scope.names, *scope.phases, *([str(scope.level)] if scope.level else [])]
+            level = [str(scope.level)] if scope.level else []
+            known = [*scope.names, *scope.definitions, *scope.phases, *level]
             self.fail(token, f"{name} is not declared{suggestion(name, known)}")
-        return _CONSTANTS[name]
+        return atom(_CONSTANTS[name])
 
-    def _disjunction(self, *parts: Node) -> Boolean:
-        return sp.Or(*map(self.condition, parts))
+    def _disjunction(self, *parts: Node) -> Term:
+        return Term(sp.Or, map(self.condition, parts))
 
-    def _conjunction(self, *parts: Node) -> Boolean:
-        return sp.And(*map(self.condition, parts))
+    def _conjunction(self, *parts: Node) -> Term:
+        return Term(sp.And, map(self.condition, parts))
 
-    def _negated(self, part: Node) -> Boolean:
-        return sp.Not(self.condition(part))
+    def _negated(self, part: Node) -> Term:
+        return Term(sp.Not, [self.condition(part)])
 
-    def _comparison(self, *parts: Node) -> Boolean:
+    def _comparison(self, *parts: Node) -> Term:
         sides = [self.expression(part) for part in parts[::2]]
-        links = zip(parts[1::2], sides, sides[1:], strict=False)
-        return sp.And(*(_RELATIONS[sign](a, b, evaluate=False) for sign, a, b in links))
+        triples = zip(parts[1::2], sides, sides[1:], strict=False)
+        links = [Term(_RELATIONS[sign], pair) for sign, *pair in triples]
+        return Term(sp.And, links) if len(links) > 1 else links[0]
 
-    def _sum(self, first: Node, *rest: Node) -> sp.Expr:
+    def _sum(self, first: Node, *rest: Node) -> Term:
         pairs = zip(rest[::2], rest[1::2], strict=True)
-        return sp.Add(self.expression(first), *(self._signed(*pair) for pair in pairs))
+        return plus(self.expression(first), *(self._signed(*pair) for pair in pairs))
 
-    def _signed(self, sign: lark.Token, part: Node) -> sp.Expr:
-        value = self.expression(part)
-        return value if sign == "+" else -value
+    def _signed(self, sign: lark.Token, part: Node) -> Term:
+        term = self.expression(part)
+        if sign == "+":
+            return term
+        is_number = term.head is Head.ATOM and term.data.is_Rational
+        return atom(-term.data) if is_number else times(atom(-1), term)
 
-    def _product(self, first: Node, *rest: Node) -> sp.Expr:
+    def _product(self, first: Node, *rest: Node) -> Term:
         factors, length = [self.expression(first)], 0.0
         for sign, part in zip(rest[::2], rest[1::2], strict=True):
-            value = self.expression(part)
-            if sign == "/":
-                if value == 0:
-                    self.fail(part, "this divides by zero")
-                self._guard([sp.Ne(value, 0)])
-            factors.append(1 / value if sign == "/" else value)
-            length += functions.digits(value.as_coeff_Mul(rational=True)[0])
+            term = self.expression(part)
+            if sign == "/" and as_sympy(term) == 0:
+                self.fail(part, "this divides by zero")
+            factors.append(Term(sp.Pow, [term, atom(-1)]) if sign == "/" else term)
+            length += functions.digits(as_sympy(term).as_coeff_Mul(rational=True)[0])
             if length > 10 * limits.MAX_NUMBER_DIGITS:
                 raise LimitError(f"a number passes {limits.MAX_NUMBER_DIGITS:,} digits, the limit")
-        return sp.Mul(*factors)
+        # A fraction of two numbers is one number, as the exponent of a root must be.
+        is_fraction = all(map(_is_literal, factors))
+        return atom(as_sympy(times(*factors))) if is_fraction else times(*factors)
 
-    def _power(self, base_node: Node, exponent_node: Node) -> sp.Expr:
-        base, exponent = self.expression(base_node), self.expression(exponent_node)
-        value = functions.power(base, exponent)
-        self._guard(functions.power_guards(base, exponent))
-        return value
+    def _power(self, base: Node, exponent: Node) -> Term:
+        return Term(sp.Pow, [self.expression(base), self.expression(exponent)])
 
-    def _call(self, token: lark.Token, *arguments: Node) -> sp.Basic:
-        name = str(token)
-        if name in self.scope.functions:
-            return self.scope.functions[name](*map(self.read, arguments))
+    def _call(self, token: lark.Token, *arguments: Node) -> Term:
+        name, scope = str(token), self.scope
+        own = scope.defining if scope.defining and scope.defining.name == name else None
+        if (definition := own or scope.definitions.get(name)) is not None and definition.written:
+            self._count(token, arguments, definition.written, definition.written)
+            values = [self.expression(argument) for argument in arguments]
+            if definition.is_arbitrary:
+                if not scope.in_claim:
+                    self.fail(token, f"{name} is an arbitrary function, so it belongs in a claim")
+                return definition.body.with_args(values)
+            return (
+                Term(Head.RECUR, values, data=name)
+                if own
+                else Term(Head.CALL, values, (), definition)
+            )
         if name in functions.BUILTINS:
             builtin = functions.BUILTINS[name]
             self._count(token, arguments, builtin.fewest, builtin.most)
-            values = [self.expression(argument) for argument in arguments]
-            self._guard(builtin.guards(*values))
-            return builtin.build(*values)
-        if name in functions.SHAPES:
-            self._count(token, arguments, 2, 2)
-            return functions.SHAPES[name](
-                self.expression(arguments[0]), self._variable(arguments[1])
-            )
-        forms = {
-            "diff": self._diff,
-            "sum": self._series,
-            "prod": self._series,
-            "piecewise": self._cases,
-        }
-        if name not in forms:
-            self._refuse_call(token, [*functions.BUILTINS, *functions.SHAPES, *forms])
-        return forms[name](token, *arguments)
+            return Term(builtin.head, map(self.expression, arguments))
+        if name in _SPECIAL or name in _IN_CLAIMS:
+            reader, fewest, most = _SPECIAL.get(name) or _IN_CLAIMS[name]
+            if name in _IN_CLAIMS and not scope.in_claim:
+                self.fail(token, f"{name} belongs in a claim")
+            self._count(token, arguments, fewest, most)
+            return getattr(self, f"_{reader}")(token, *arguments)
+        if scope.names.get(name) in scope.measures and scope.level and len(arguments) == 1:
+            at_level = [self._name(token), self.expression(arguments[0])]
+            return Term(Head.AT, at_level, [scope.level], True)
+        return self._refuse_call(token)
 
-    def _refuse_call(self, token: lark.Token, known: list[str]) -> NoReturn:
-        name = str(token)
-        if name in _FORMS and self.scope.operators and name not in self.scope.names:
+    def _refuse_call(self, token: lark.Token) -> NoReturn:
+        name, scope = str(token), self.scope
+        if name in _FORMS and scope.operators and name not in scope.names:
             self.fail(token, f"{name} takes square brackets: {_FORMS[name]}")
-        if name in self.scope.names or name == str(self.scope.level):
+        if name in scope.names or name in scope.definitions or name == str(scope.level):
             self.fail(token, f"{name} is not a function; write {name} * (...) for a product")
-        hint = "; write log" if name == "ln" else suggestion(name, [*known, *self.scope.functions])
+        known = [*functions.BUILTINS, *_SPECIAL, *_IN_CLAIMS, *scope.definitions]
+        hint = "; write log" if name == "ln" else suggestion(name, known)
         self.fail(token, f"{name} is not a known function{hint}")
 
     def _count(
@@ -253,50 +269,81 @@ class _Reader:
             wanted = f"{fewest}" if fewest == most else f"{fewest} to {most}"
             self.fail(token, f"{token} takes {wanted} argument{'s' * (most > 1)}")
 
-    def _variable(self, node: Node) -> sp.Symbol:
-        value = self.expression(node)
-        if not value.is_Symbol or value in self.scope.measures or value.name in self.scope.phases:
+    def _variable(self, node: Node) -> list[sp.Symbol]:
+        term = self.expression(node)
+        while term.head is Head.CALL and not term.args:
+            term = term.data.body
+        if not (term.head is Head.ATOM and term.free) or term.data.name in self.scope.phases:
             self.fail(node, "the variable must be a parameter or the level")
-        return value
+        return [term.data]
 
-    def _diff(self, token: lark.Token, *arguments: Node) -> sp.Expr:
-        self._count(token, arguments, 2, 3)
-        value, variable = self.expression(arguments[0]), self._variable(arguments[1])
-        order = self.expression(arguments[2]) if len(arguments) == 3 else sp.S.One
+    def _end(self, node: Node, *endless: sp.Expr) -> Term:
+        if node.data == "signed" and -sp.oo in endless:
+            sign, part = node.children
+            if self.read(part).data is sp.oo:
+                return atom(sp.oo if sign == "+" else -sp.oo)
+        return atom(sp.oo) if self.read(node).data is sp.oo else self.expression(node)
+
+    def _root(self, _: lark.Token, radicand: Node) -> Term:
+        return Term(sp.Pow, [self.expression(radicand), atom(sp.S.Half)])
+
+    def _diff(self, token: lark.Token, function: Node, variable: Node, *rest: Node) -> Term:
+        value, bound = self.expression(function), self._variable(variable)
+        order = as_sympy(self.expression(rest[0])) if rest else 1
         if order not in range(limits.MAX_DERIVATIVE_ORDER + 1):
-            self.fail(
-                token, f"the order must be a whole number up to {limits.MAX_DERIVATIVE_ORDER}"
-            )
-        waits = (ChainOperator, AppliedUndef, sp.Derivative, sp.Sum, sp.Product, sp.factorial)
-        if value.has(*waits, *_NO_SLOPE_AT_CORNERS) or value.free_symbols & self.scope.measures:
-            return sp.Derivative(value, (variable, order))
-        for _ in range(order):
-            value = value.diff(variable)
-            self._check_size(value)
-        return value
+            most = limits.MAX_DERIVATIVE_ORDER
+            self.fail(token, f"the order must be a whole number up to {most}")
+        return Term(sp.Derivative, [value, atom(*bound)], bound, int(order)) if order else value
 
-    def _series(self, token: lark.Token, *arguments: Node) -> sp.Expr:
-        self._count(token, arguments, 4, 4)
-        body, name, low, high = arguments
+    def _series(self, token: lark.Token, body: Node, name: Node, low: Node, high: Node) -> Term:
         if name.data != "name":
             self.fail(name, f"the second argument of {token} names its index")
         index = sp.Symbol(str(name.children[0]), integer=True)
-        last = self.read(high)
-        limits_ = (index, self.expression(low), last if last is sp.oo else self.expression(high))
-        with self._inside(**{index.name: index}):
-            term = self.expression(body)
-        return (sp.Sum if token == "sum" else sp.Product)(term, limits_)
+        ends = [self.expression(low), self._end(high, sp.oo)]
+        others = {key: one for key, one in self.scope.definitions.items() if key != index.name}
+        with self._inside(names={**self.scope.names, index.name: index}, definitions=others):
+            return Term(
+                sp.Sum if token == "sum" else sp.Product, [self.expression(body), *ends], [index]
+            )
 
-    def _cases(self, token: lark.Token, *arguments: Node) -> sp.Expr:
+    def _cases(self, token: lark.Token, *arguments: Node) -> Term:
         if len(arguments) < 2:
             self.fail(token, "write piecewise(value, condition, ..., value otherwise)")
-        conditions = [evaluated(self.condition(part)) for part in arguments[1::2]]
-        conditions += [sp.true] * (len(arguments) % 2)
-        with self._inside():
-            values = [self.expression(part) for part in arguments[::2]]
-        return sp.Piecewise(*zip(values, conditions, strict=True))
+        readers = (self.expression, self.condition)
+        parts = [readers[place % 2](part) for place, part in enumerate(arguments)]
+        return Term(sp.Piecewise, parts + [TRUE_TERM] * (len(parts) % 2))
 
-    def _operator(self, token: lark.Token, first: Node, given: Node, target: Node) -> sp.Expr:
+    def _at(self, _: lark.Token, function: Node, variable: Node, value: Node) -> Term:
+        parts = [self.expression(function), self.expression(value)]
+        return Term(Head.AT, parts, self._variable(variable), False)
+
+    def _limit(self, _: lark.Token, function: Node, variable: Node, point: Node) -> Term:
+        parts = [self.expression(function), self._end(point, sp.oo, -sp.oo)]
+        return Term(sp.Limit, parts, self._variable(variable))
+
+    def _connective(self, token: lark.Token, *parts: Node) -> Term:
+        return Term(sp.Implies if token == "implies" else sp.Equivalent, map(self.condition, parts))
+
+    def _quantifier(self, token: lark.Token, variable: Node, body: Node) -> Term:
+        kind = ForAll if token == "forall" else Exists
+        return Term(kind, [self.condition(body)], self._variable(variable))
+
+    def _shape(self, token: lark.Token, function: Node, variable: Node) -> Term:
+        parts = [self.expression(function), TRUE_TERM]
+        return Term(functions.SHAPES[token], parts, self._variable(variable))
+
+    def _defined(self, _: lark.Token, value: Node) -> Term:
+        return Term(Head.DEFINED, [self.either(value)])
+
+    def _formula(self, _: lark.Token, value: Node, *case: Node) -> Term:
+        condition = self.condition(*case) if case else TRUE_TERM
+        return Term(Head.FORMULA, [self.expression(value), condition])
+
+    def _law(self, _: lark.Token, phase: Node, level: Node) -> Term:
+        law = Term(Head.QUANTITY, data=self._phase(phase).name)
+        return Term(Head.AT, [law, self.expression(level)], [self.scope.level], True)
+
+    def _operator(self, token: lark.Token, first: Node, given: Node, target: Node) -> Term:
         name = str(token)
         if name not in _FORMS:
             self.fail(token, f"square brackets follow only {', '.join(_FORMS)}")
@@ -305,33 +352,35 @@ class _Reader:
         has_arrow = name in ("flow", "until")
         if (target is None) == has_arrow or (has_arrow and (given is None) != (name == "flow")):
             self.fail(token, f"write {_FORMS[name]}")
-        with self._inside():
+        with self._inside(in_claim=False, defining=None):
             if name == "flow":
-                return Flow(
-                    self._phase(first.children[0] if first.data == "name" else first),
-                    self._phase(target),
-                )
+                return written(Flow(self._phase(first), self._phase(target)))
             if name == "until":
-                return self._until(token, first, given, target)
-            level = self.scope.level
-            subject = evaluated(self.condition(first)) if name == "P" else self.expression(first)
-            if given is not None and given.data == "name" and self.read(given) == level:
-                value = sp.Piecewise((1, subject), (0, True)) if name == "P" else subject
-                return MeanAtLevel(value, level)
-            condition = sp.true if given is None else evaluated(self.condition(given))
-            return (Probability if name == "P" else Mean)(subject, condition)
+                return written(self._until(first, given, target))
+            return written(self._average(name, first, given))
 
-    def _until(self, token: lark.Token, value: Node, start: Node, target: Node) -> sp.Expr:
+    def _average(self, name: str, first: Node, given: Node) -> sp.Expr:
+        level = self.scope.level
+        subject = evaluated(as_sympy((self.condition if name == "P" else self.expression)(first)))
+        if given is not None and given.data == "name" and self.read(given).data == level:
+            value = sp.Piecewise((1, subject), (0, True)) if name == "P" else subject
+            return MeanAtLevel(value, level)
+        condition = sp.true if given is None else evaluated(as_sympy(self.condition(given)))
+        return (Probability if name == "P" else Mean)(subject, condition)
+
+    def _until(self, value: Node, start: Node, target: Node) -> sp.Expr:
         if start.data != "call" or len(start.children) != 2:
             self.fail(start, f"write {_FORMS['until']}")
-        phase, level = self._phase(start.children[0]), self.expression(start.children[1])
+        phase = self._phase(start.children[0])
+        level = as_sympy(self.expression(start.children[1]))
         if not level.is_integer or level.has(*self.scope.phases.values()):
             self.fail(start, "the starting level must be a whole number, in the integer parameters")
         if phase == self._phase(target):
             self.fail(target, "the start is already in this phase")
-        return Until(self.expression(value), phase, level, self._phase(target))
+        return Until(as_sympy(self.expression(value)), phase, level, self._phase(target))
 
-    def _phase(self, token: Node) -> sp.Symbol:
+    def _phase(self, node: Node) -> sp.Symbol:
+        token = node.children[0] if isinstance(node, lark.Tree) and node.data == "name" else node
         if not isinstance(token, lark.Token):
             self.fail(token, "the name of a phase is expected here")
         if token not in self.scope.phases:
@@ -339,8 +388,11 @@ class _Reader:
         return self.scope.phases[str(token)]
 
 
-def evaluated(condition: Boolean) -> Boolean:
-    """The condition with the comparisons that hold or fail outright folded away."""
-    if isinstance(condition, Boolean) and condition.args:
-        return condition.func(*map(evaluated, condition.args))
-    return condition
+def _is_literal(factor: Term) -> bool:
+    is_reciprocal = factor.head is sp.Pow and factor.args[1] is atom(-1)
+    number = factor.args[0] if is_reciprocal else factor
+    return number.head is Head.ATOM and bool(number.data.is_Rational)
+
+
+def _head_of(definition: Definition) -> str:
+    return f"{definition.name}({', '.join(map(str, definition.parameters[: definition.written]))})"

@@ -1,100 +1,39 @@
 """Check a model's data and parse its expressions."""
 
-import os
 import re
-import tomllib
-from collections.abc import Callable, Mapping
 from dataclasses import replace
-from decimal import Decimal
-from typing import Any
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symbolic import limits
 from symbolic.errors import InputError, LimitError
-from symbolic.expressions.operators import ChainOperator, Shape
-from symbolic.files import read_text
-from symbolic.language import Scope, parse_condition, parse_expression, suggestion
-from symbolic.language.reading import evaluated
+from symbolic.expressions.terms import SHAPES, Term
+from symbolic.language import as_sympy, evaluated, parse_condition, parse_expression, suggestion
 from symbolic.latex.markup import check_markup
-from symbolic.model.declaration import Claim, Declaration, Phase, Transition
+from symbolic.model.claim_entries import ClaimReader
+from symbolic.model.declaration import Declaration, Phase, Transition, scope_of
+from symbolic.model.definitions import arbitrary_function, for_solvers, name_in, read_definition
 from symbolic.model.entries import Entry
-from symbolic.runtime.deadline import run_within
 
-_KEYS = ("name", "level", "assume", "transitions")
-_SECTIONS = ("parameters", "phases", "define", "measures", "latex", "claims")
+_KEYS = ("name", "extends", "level", "assume", "transitions")
+_SECTIONS = ("parameters", "phases", "define", "measures", "latex", "claims", "lemmas")
 _TRANSITION_KEYS = ("from", "to", "rate", "when", "step", "jump")
 _KINDS = ("positive", "nonnegative", "real", "integer")
 _UNBOUNDED = ("inf", "∞", str(sp.oo))
 _NAME = re.compile(r"[^\W\d]\w*")
 
 
-def read_declaration(path: str | os.PathLike[str]) -> Declaration:
-    return parse_declaration(read_text(path), str(path))
-
-
-def parse_declaration(text: str, source: str) -> Declaration:
-    return _in_time(source, lambda: Entry(_toml(text, source), "", source, text.split("\n")))
-
-
-def _in_time(source: str, root: Callable[[], Entry]) -> Declaration:
-    """SymPy works on an expression as it is built, and no limit on size bounds all that work."""
-    seconds, what = limits.MAX_READING_SECONDS, f"{source}: reading the model"
-    return run_within(seconds, what, lambda: _Loader(root()).declaration())
-
-
-def _toml(text: str, source: str) -> dict[str, Any]:
-    # tomllib needs memory that grows as the square of a dotted key's length.
-    if re.search(r"(?m)^[^=#\n.]*+(?:\.[^=#\n.]*+){200}", text):
-        raise LimitError(f"{source}: keys are nested too deeply")
-    try:
-        return tomllib.loads(text, parse_float=Decimal)
-    except RecursionError:
-        raise LimitError(f"{source}: brackets are nested too deeply") from None
-    except (ValueError, ArithmeticError) as error:
-        if not isinstance(error, tomllib.TOMLDecodeError):
-            raise LimitError(f"{source}: a number passes the limit on digits") from None
-        raise InputError(f"{source}: this is not valid TOML: {error}{_hint(text, error)}") from None
-
-
-def _hint(text: str, error: Exception) -> str:
-    """The likely cause, from the character at which the TOML reader stopped."""
-    stop = re.search(r"line (\d+), column (\d+)", str(error))
-    character = text.split("\n")[int(stop[1]) - 1][int(stop[2]) - 1 :][:1] if stop else ""
-    if "\\" in str(error) or "hex value" in str(error):
-        return "; put LaTeX in 'single quotes'"
-    if character and character in "“”„‘’":
-        return f'; write the straight quotation mark " for {character}'
-    if character.isalpha() and ("Invalid value" in str(error) or not character.isascii()):
-        return "; expressions, and names with letters beyond a to z, go in quotation marks"
-    return "" if character.isascii() else f"; the character there is {character!r}"
-
-
-def declare(data: Mapping[str, Any], source: str = "model") -> Declaration:
-    """A declaration from the keys of a model file, given as Python data."""
-    return _in_time(source, lambda: Entry(data, "", source))
-
-
-def scope_of(declaration: Declaration) -> Scope:
-    """The names that a claim about the model may use."""
-    measures = declaration.measure_symbols
-    return Scope(
-        {**declaration.parameters, **declaration.definitions, **measures},
-        declaration.level,
-        {name: phase.indicator for name, phase in declaration.phases.items()},
-        frozenset(measures.values()),
-        operators=True,
-    )
-
-
-class _Loader:
-    def __init__(self, root: Entry) -> None:
+class Loader:
+    def __init__(self, root: Entry, base: Declaration | None) -> None:
         self.root, self.top = root, root.table([*_KEYS, *_SECTIONS])
-        self.declared: dict[str, str] = {}
-        self.names: dict[str, sp.Basic] = {}
-        self.guards: dict[str, tuple[Boolean, ...]] = {}
-        self.scope = Scope(self.names, guards=self.guards)
+        self.base, self.start = base, base or Declaration("", "", {})
+        self.declared = _roles(self.start)
+        self.scope = replace(scope_of(self.start), in_claim=False)
+        self.names = dict(self.scope.names)
+        self.functions = dict(self.start.functions)
+        self.definitions = dict(self.start.definitions)
+        self.scope = replace(self.scope, names=self.names, definitions=self.functions)
 
     def _section(self, key: str) -> dict[str, Entry]:
         section = self.top[key].table() if key in self.top else {}
@@ -115,43 +54,69 @@ class _Loader:
         self.declared[name] = role
 
     def declaration(self) -> Declaration:
-        parameters = {
-            name: self._parameter(name, e) for name, e in self._section("parameters").items()
-        }
-        self.names.update(parameters)
-        level = self._level()
+        start = self.start
+        for key in ("level", "phases", "transitions") if start.level is not None else ():
+            if key in self.top:
+                self.top[key].fail(f"the chain is that of {start.source}, and cannot be changed")
+        parameters = self._parameters()
+        level = self._level() or start.level
         self.scope = replace(self.scope, level=level)
-        definitions = {}
-        for name, entry in self._section("define").items():
-            self._declare(name, entry, "an abbreviation")
-            definitions[name] = self.names[name] = self._named(name, entry)
-        assume = [self._assumption(entry) for entry in self._list("assume")]
-        phases = self._phases(level)
-        self.scope = replace(self.scope, phases={name: p.indicator for name, p in phases.items()})
+        postponed = self._early_definitions()
+        premises = [self._assumption(entry) for entry in self._list("assume")]
+        phases = {**start.phases, **self._phases(level)}
+        indicators = {name: phase.indicator for name, phase in phases.items()}
+        self.scope = replace(self.scope, phases=indicators, operators=False)
         transitions = tuple(self._transition(entry) for entry in self._list("transitions"))
         measures = self._measures()
-        if not (phases or measures or self._list("claims")):
+        for head, entry in postponed.items():
+            self._define(head, entry)
+        if not (
+            phases
+            or measures
+            or self.base
+            or self._list("claims")
+            or self._list("lemmas")
+            or self.functions
+        ):
             self.root.fail("the model declares no phases, measures or claims")
+        standing = (*start.premises, *premises)
+        reader = ClaimReader(
+            replace(self.scope, in_claim=True), standing, start.citable, self._check_phases
+        )
+        claims, lemmas = reader.read(self._list("claims"), self._list("lemmas"))
+        assume = (one for one in map(for_solvers, premises) if one not in (None, sp.true))
         return Declaration(
-            name=self.top["name"].text() if "name" in self.top else "",
+            name=self.top["name"].text() if "name" in self.top else start.name,
             source=self.root.source,
-            parameters=parameters,
+            parameters={**start.parameters, **parameters},
             level=level,
-            assume=tuple(condition for condition in assume if condition != sp.true),
+            assume=(*start.assume, *assume),
             phases=phases,
-            transitions=transitions,
-            definitions=definitions,
-            measures=measures,
-            latex=self._latex(),
-            claims=self._claims(),
+            transitions=(*start.transitions, *transitions),
+            definitions=self.definitions,
+            measures={**start.measures, **{n: as_sympy(term) for n, term in measures.items()}},
+            latex={**start.latex, **self._latex()},
+            claims=claims,
+            formulas=start.formulas,
+            base=self.base,
+            lemmas=lemmas,
+            functions=self.functions,
+            written_measures={**start.written_measures, **measures},
+            written_assume=standing,
         )
 
-    def _parameter(self, name: str, entry: Entry) -> sp.Symbol:
-        self._declare(name, entry, "a parameter")
-        if entry.text() not in _KINDS:
-            hint = suggestion(entry.text(), _KINDS)
-            entry.fail(f"the kind must be one of {', '.join(_KINDS)}{hint}")
-        return sp.Symbol(name, **{entry.value: True})
+    def _parameters(self) -> dict[str, sp.Symbol]:
+        section = self._section("parameters")
+        for head, entry in section.items():
+            self._declare(name_in(head), entry, "a parameter")
+            if entry.text() not in _KINDS:
+                hint = suggestion(entry.text(), _KINDS)
+                entry.fail(f"the kind must be one of {', '.join(_KINDS)}{hint}")
+        plain = {n: sp.Symbol(n, **{e.value: True}) for n, e in section.items() if n == name_in(n)}
+        self.names.update(plain)
+        for head in (head for head in section if head not in plain):
+            self.functions[name_in(head)] = arbitrary_function(head, section[head], self.scope)
+        return plain
 
     def _level(self) -> sp.Symbol | None:
         if "level" not in self.top:
@@ -162,26 +127,43 @@ class _Loader:
     def _expression(self, entry: Entry) -> sp.Expr:
         return parse_expression(entry.formula(), self.scope, entry.place).value
 
-    def _named(self, name: str, entry: Entry) -> sp.Expr:
-        """Its guards are kept for the claims that use it: ``s = sqrt(y)`` makes ``s^2`` plain y."""
-        parsed = parse_expression(entry.formula(), self.scope, entry.place)
-        later = (ChainOperator, *self.scope.measures)
-        self.guards[name] = tuple(guard for guard in parsed.guards if not guard.has(*later))
-        return parsed.value
+    def _early_definitions(self) -> dict[str, Entry]:
+        """Define what needs no measure of this file, and return the rest."""
+        postponed, later = {}, set(self._section("measures"))
+        for head, entry in self._section("define").items():
+            self._declare(
+                name := name_in(head), entry, "a function" if name != head else "an abbreviation"
+            )
+            try:
+                self._define(head, entry)
+            except InputError:
+                if "[" not in entry.formula() and later.isdisjoint(_NAME.findall(entry.formula())):
+                    raise
+                postponed[head] = entry
+                later.add(name)
+        return postponed
+
+    def _define(self, head: str, entry: Entry) -> None:
+        definition = read_definition(head, entry, replace(self.scope, in_claim=True))
+        self._check_phases(definition.body, entry)
+        self.functions[definition.name] = definition
+        is_abbreviation = not (definition.written or definition.body.is_condition)
+        if is_abbreviation and (value := for_solvers(definition.body)) is not None:
+            self.definitions[definition.name] = value
 
     def _condition(self, entry: Entry) -> Boolean:
-        condition = parse_condition(entry.formula(), self.scope, entry.place).value
-        if condition.has(Shape):
-            entry.fail("convex, concave, increasing and decreasing belong in a claim")
-        return evaluated(condition)
+        return evaluated(parse_condition(entry.formula(), self.scope, entry.place).value)
 
-    def _assumption(self, entry: Entry) -> Boolean:
-        condition = self._condition(entry)
-        if condition == sp.false:
+    def _assumption(self, entry: Entry) -> Term:
+        parsed = parse_condition(entry.formula(), replace(self.scope, in_claim=True), entry.place)
+        if parsed.written.has(*SHAPES):
+            entry.fail("convex, concave, increasing and decreasing belong in a claim")
+        if evaluated(parsed.value) == sp.false:
             entry.fail("this can never hold, so the assumptions are contradictory")
-        if self.scope.level in condition.free_symbols:
+        if self.scope.level in parsed.value.free_symbols:
             entry.fail(f"an assumption is about the parameters, not the level {self.scope.level}")
-        return condition
+        self._check_phases(parsed.written, entry)
+        return parsed.written
 
     def _whole_level(self, entry: Entry) -> sp.Expr:
         value = sp.expand(self._expression(entry), multinomial=False, power_exp=False)
@@ -252,14 +234,14 @@ class _Loader:
             place=entry.place,
         )
 
-    def _measures(self) -> dict[str, sp.Expr]:
+    def _measures(self) -> dict[str, Term]:
         self.scope = replace(self.scope, operators=True)
-        measures: dict[str, sp.Expr] = {}
+        measures: dict[str, Term] = {}
         written_out: dict[str, sp.Expr] = {}
         for name, entry in self._section("measures").items():
             self._declare(name, entry, "a measure")
-            measures[name] = self._named(name, entry)
-            self._check_phases_are_inside(measures[name], entry)
+            measures[name] = parse_expression(entry.formula(), self.scope, entry.place).written
+            self._check_phases(measures[name], entry)
             # Read again with earlier measures in full, which holds them to the same limits.
             full = replace(self.scope, names={**self.names, **written_out})
             written_out[name] = parse_expression(entry.formula(), full, entry.place).value
@@ -267,10 +249,9 @@ class _Loader:
             self.scope = replace(self.scope, measures=self.scope.measures | {symbol})
         return measures
 
-    def _check_phases_are_inside(self, expr: sp.Basic, entry: Entry) -> None:
-        outside = expr.xreplace({node: sp.Dummy(real=True) for node in expr.atoms(ChainOperator)})
+    def _check_phases(self, term: Term, entry: Entry) -> None:
         for name, indicator in self.scope.phases.items():
-            if indicator in outside.free_symbols:
+            if indicator in term.free:
                 entry.fail(
                     f"the phase {name} has a meaning only inside P[...], E[...] or until[...]"
                 )
@@ -284,27 +265,17 @@ class _Loader:
             markup[name] = entry.value
         return markup
 
-    def _claims(self) -> tuple[Claim, ...]:
-        claims: dict[str, Claim] = {}
-        for entry in self._list("claims"):
-            keys = entry.table(("id", "claim", "assume"))
-            for key in ("id", "claim"):
-                if key not in keys:
-                    entry.fail(f"{key} is missing")
-            name = keys["id"].formula()
-            if name in claims:
-                keys["id"].fail(f"there is already a claim {name}")
-            given = keys["assume"].items() if "assume" in keys else []
-            parts = [keys["claim"], *given]
-            statement, *assume = (parse_condition(e.formula(), self.scope, e.place) for e in parts)
-            for parsed, part in zip([statement, *assume], parts, strict=True):
-                self._check_phases_are_inside(parsed.value, part)
-            claims[name] = Claim(
-                id=name,
-                statement=statement.value,
-                assume=(*(a.value for a in assume), *(g for a in assume for g in a.guards)),
-                guards=statement.guards,
-                text=keys["claim"].formula(),
-                place=keys["claim"].place,
-            )
-        return tuple(claims.values())
+
+def _roles(declaration: Declaration) -> dict[str, str]:
+    """What each name of a model stands for."""
+    level = [] if declaration.level is None else [declaration.level.name]
+    groups = {
+        "a parameter": declaration.parameters,
+        "the level": level,
+        "a definition": [*declaration.definitions, *declaration.functions],
+        "a phase": declaration.phases,
+        "a measure": declaration.measures,
+    }
+    return {
+        name: f"{role} of {declaration.source}" for role, names in groups.items() for name in names
+    }

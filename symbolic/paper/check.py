@@ -11,6 +11,7 @@ from sympy.logic.boolalg import Boolean
 
 from symbolic.derivation import Derivation
 from symbolic.errors import InputError, LimitError
+from symbolic.expressions.terms import Term
 from symbolic.language import to_text
 from symbolic.latex.tokens import Token
 from symbolic.limits import MAX_SOLVING_SECONDS
@@ -23,7 +24,7 @@ from symbolic.paper.sources import Source
 from symbolic.paper.standard import Standard
 from symbolic.paper.survey import Survey
 from symbolic.paper.symbols import SymbolTable
-from symbolic.prover import TIME_LIMIT
+from symbolic.route import TIME_LIMIT
 from symbolic.runtime.deadline import checked_time_limit, run_within
 
 MAX_FORMULAS = 5000
@@ -76,7 +77,7 @@ def check_paper(
     )
 
 
-def _assumptions(assume: Iterable[str | Boolean], standard: Standard) -> dict[str, Boolean]:
+def _assumptions(assume: Iterable[str | Boolean], standard: Standard) -> dict[str, Term]:
     given = [assume] if isinstance(assume, str | Boolean) else assume
     texts = (one if isinstance(one, str) else to_text(one) for one in given)
     assumed = {text: standard.condition(text, "assume") for text in texts}

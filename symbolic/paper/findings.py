@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
-from symbolic.prover import Verdict
+from symbolic.claims.verdict import Verdict
 
 
 @dataclass(frozen=True)

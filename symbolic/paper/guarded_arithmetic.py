@@ -62,14 +62,16 @@ class GuardedArithmetic:
 
     def power(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
         value = functions.power(base, exponent)
-        self._guard(functions.power_guards(base, exponent))
+        self._guard(_power_guards(base, exponent))
         return value
 
     def call(self, name: str, arguments: Sequence[sp.Expr]) -> sp.Expr:
-        builtin = functions.BUILTINS[name]
-        if not builtin.fewest <= len(arguments) <= builtin.most:
+        if name == "sqrt" and len(arguments) == 1:
+            return self.power(arguments[0], sp.S.Half)
+        builtin = functions.BUILTINS.get(name)
+        if builtin is None or not builtin.fewest <= len(arguments) <= builtin.most:
             raise Unreadable(name, "it has the wrong number of arguments")
-        self._guard(builtin.guards(*arguments))
+        self._guard([arguments[0] > 0] if builtin.head is sp.log else [])
         return builtin.build(*arguments)
 
     def piecewise(self, branches: Sequence[GuardedValue]) -> sp.Expr:
@@ -110,3 +112,13 @@ class GuardedArithmetic:
 
     def _guard(self, conditions: Sequence[Boolean]) -> None:
         self.guards |= {condition: None for condition in conditions if condition != sp.true}
+
+
+def _power_guards(base: sp.Expr, exponent: sp.Expr) -> list[Boolean]:
+    """What the base must meet for the power to be a real number."""
+    if exponent.is_integer:
+        return [] if exponent.is_nonnegative else [sp.Or(sp.Ne(base, 0), exponent >= 0)]
+    if exponent.is_Rational:
+        return [base >= 0 if exponent > 0 else base > 0]
+    whole = sp.And(base < 0, sp.Eq(exponent, sp.floor(exponent)))
+    return [sp.Or(base > 0, sp.And(sp.Eq(base, 0), exponent >= 0), whole)]

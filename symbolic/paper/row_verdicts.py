@@ -10,6 +10,8 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symbolic.algebra import is_zero
+from symbolic.claims.verdict import Verdict, combine
+from symbolic.expressions.terms import Term
 from symbolic.language import to_text
 from symbolic.latex.tokens import Unreadable
 from symbolic.limits import MAX_READING_SECONDS
@@ -22,7 +24,6 @@ from symbolic.paper.reader import Reader, Reading
 from symbolic.paper.standard import Standard
 from symbolic.paper.statements import Condition, PaperStatement
 from symbolic.paper.survey import PaperFormula, Survey
-from symbolic.prover import Verdict, combine
 from symbolic.runtime.deadline import run_within
 
 
@@ -38,7 +39,7 @@ class Judge:
     """``assume`` holds the conditions that apply to the whole paper, each under its text."""
 
     def __init__(
-        self, standard: Standard, survey: Survey, assume: dict[str, Boolean], folder: Path
+        self, standard: Standard, survey: Survey, assume: dict[str, Term], folder: Path
     ) -> None:
         self.standard = standard
         self.survey = survey
@@ -98,7 +99,7 @@ class Judge:
             remarks=(*finding.remarks, *remarks),
         )
 
-    def _assumptions(self, row: LinkRow) -> dict[str, Boolean]:
+    def _assumptions(self, row: LinkRow) -> dict[str, Term]:
         assumed = dict(self.assume)
         for directive in row.formula.directives:
             if directive.assume is not None:
@@ -108,7 +109,7 @@ class Judge:
         return assumed
 
     def _outcomes(
-        self, row: LinkRow, link: int, reader: Reader, assumed: list[Boolean]
+        self, row: LinkRow, link: int, reader: Reader, assumed: list[Term]
     ) -> list[_Outcome]:
         what = f"{place_of(row.start)}: reading the formula"
         try:
@@ -119,7 +120,12 @@ class Judge:
             return [_Outcome(link, Verdict("unknown", reason=str(error)), token=error.token)]
         guards = tuple(reader.reading.arithmetic.guards)
         judged = [
-            (claim, self.standard.verdict(claim, [*assumed, *conditions], guards))
+            (
+                claim,
+                self.standard.verdict(
+                    claim, [*assumed, *map(self.standard.term, conditions)], guards
+                ),
+            )
             for claim in claims
         ]
         # A case that the assumptions rule out says nothing, but some case must be left.
@@ -144,7 +150,7 @@ class Judge:
             raise self._conflict(name, self._redefined[name])
         return claims, conditions
 
-    def _hint(self, row: LinkRow, assumed: list[Boolean]) -> list[str]:
+    def _hint(self, row: LinkRow, assumed: list[Term]) -> list[str]:
         """Prose is not read, but a condition that stands nearby may be what the author meant."""
         for region in self.survey.conditions_near(row.formula):
             reader = Reader(Reading(self.survey.definitions, row.formula.passage, row.start.file))
@@ -153,7 +159,7 @@ class Judge:
                 condition = run_within(MAX_READING_SECONDS, place_of(region.opening), read)
             except (Unreadable, RecursionError):
                 continue
-            given = [*assumed, condition]
+            given = [*assumed, self.standard.term(condition)]
             outcomes = (
                 one for link in row.links for one in self._outcomes(row, link, reader, given)
             )

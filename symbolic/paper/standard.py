@@ -2,35 +2,39 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property, partial
 from typing import TypeVar
 
 import sympy as sp
-from sympy.core.function import AppliedUndef
+from flint import arb, fmpq
+from sympy.core.function import UndefinedFunction
 from sympy.logic.boolalg import Boolean
 
-from symbolic.algebra import is_zero
-from symbolic.algebra.roots import RootSequence
 from symbolic.chain import solve
 from symbolic.chain.solution import Solution
+from symbolic.claims.claim import Claim
+from symbolic.claims.meaning import Evaluation
+from symbolic.claims.verdict import Verdict
 from symbolic.derivation import Derivation, Equation, Formula
-from symbolic.errors import InputError, LimitError, NoClosedFormError, QlemmaError
-from symbolic.intervals import exact_value, refine
+from symbolic.errors import (
+    ContradictionError,
+    InputError,
+    NoClosedFormError,
+)
+from symbolic.expressions.terms import TRUE_TERM, Head, Term, atom, free_in, within
+from symbolic.expressions.writing import written
+from symbolic.intervals import working_precision
 from symbolic.language import parse_condition, to_text
 from symbolic.latex.typesetter import name_of
-from symbolic.limits import MAX_READING_SECONDS, MAX_SOLVING_SECONDS
+from symbolic.limits import MAX_SOLVING_SECONDS
 from symbolic.model import Declaration, scope_of
 from symbolic.paper.links import Comparison
-from symbolic.prover import ProofStep, Verdict, prove
-from symbolic.prover.claims import trusted_by
+from symbolic.route import Checker
+from symbolic.route.resolver import Resolver
 from symbolic.runtime.deadline import run_within
 
 Value = TypeVar("Value")
 
 _LONGEST_EXACT_VALUE = 40
-_ROOTS_SPELT_OUT = ProofStep(
-    "With the characteristic roots written out, the difference of the two sides cancels to zero."
-)
 
 
 class Standard:
@@ -55,7 +59,7 @@ class Standard:
                 )
             else:
                 self._abbreviations[equation.left] = value
-        return Declaration(
+        model = Declaration(
             derivation.title,
             derivation.title,
             derivation.parameters,
@@ -64,6 +68,14 @@ class Standard:
             definitions={symbol.name: value for symbol, value in self._abbreviations.items()},
             measures={name: formula.expr for name, formula in derivation.formulas.items()},
             latex=derivation.latex,
+        )
+        # A paper shows the abbreviations as they are defined, so each formula is taken that way.
+        measures = {
+            name: within(written(self._expanded(one.shown)), [written(one.domain)])
+            for name, one in derivation.formulas.items()
+        }
+        return replace(
+            model, written_measures={n: _with_quantities(t, model) for n, t in measures.items()}
         )
 
     def _expanded(self, expr: sp.Expr) -> sp.Expr:
@@ -76,15 +88,7 @@ class Standard:
     def formula(self, name: str) -> Formula:
         if isinstance(self.model, Declaration):
             return self._solving(lambda solution: solution.formula(name))
-        # A paper shows the abbreviations as they are defined, so the formula is taken that way.
-        formula = self.model.formulas[name]
-        return replace(formula, expr=self._resolved(self._expanded(formula.shown), []))
-
-    @cached_property
-    def assumptions(self) -> tuple[Boolean, ...]:
-        if isinstance(self.model, Derivation):
-            return self.model.assume
-        return (*self.model.assume, *self._solving(lambda solution: solution.implied))
+        return self.model.formulas[name]
 
     def _solving(self, job: Callable[[Solution], Value]) -> Value:
         what = f"{self.declaration.source}: solving the model"
@@ -103,115 +107,63 @@ class Standard:
         where = ", ".join(f"{to_text(one.left)} = {to_text(one.right)}" for one in equations)
         return f"{name} = {to_text(shown)}" + f", where {where}" * bool(where)
 
-    def condition(self, text: str, place: str) -> Boolean:
+    def condition(self, text: str, place: str) -> Term:
         scope = replace(scope_of(self.declaration), phases={}, operators=False)
-        return parse_condition(text, scope, place).value
+        return parse_condition(text, scope, place).written
 
-    def require_consistent(self, conditions: Sequence[Boolean], place: str) -> None:
-        domains: list[Boolean] = []
+    def term(self, expr: sp.Basic) -> Term:
+        """What was read from the paper, with its measures as quantities of the model."""
+        return _with_quantities(written(expr), self.declaration)
+
+    def _check(self, statement: Term, given: Sequence[Term]) -> Verdict:
+        claim = Claim("", statement, tuple(given), self.declaration.premises)
+        return Checker(self.time_limit).check(claim, self.declaration)
+
+    def require_consistent(self, conditions: Sequence[Term], place: str) -> None:
         try:
-            resolved = [self._resolved(condition, domains) for condition in conditions]
-        except NoClosedFormError as error:
-            raise InputError(f"{place}: {error}") from None
-        try:
-            prove(sp.true, [*self.assumptions, *resolved, *domains], time_limit=self.time_limit)
+            self._check(TRUE_TERM, conditions)
         except InputError as error:
             raise InputError(f"{place}: {error}") from None
 
     def verdict(
-        self, comparison: Comparison, assume: Sequence[Boolean], guards: Sequence[Boolean]
+        self, comparison: Comparison, assume: Sequence[Term], guards: Sequence[Boolean]
     ) -> Verdict | None:
         """None if no values meet the conditions."""
-        domains: list[Boolean] = []
         try:
-            claim = self._resolved(comparison.statement, domains)
-            given = [self._resolved(one, domains) for one in (*assume, comparison.case)]
-            defined = [self._resolved(guard, []) for guard in (*guards, *comparison.guards)]
-        except NoClosedFormError as error:
-            return Verdict("unknown", reason=f"the model has no closed form for it: {error}")
-        assumptions = [*self.assumptions, *given, *domains]
-        claim = _settled(claim, given)
-        if spelt_out := self._spells_out_roots(claim):
-            # What is left is where the roots are real and distinct. Zeros of a denominator in
-            # powers of those roots are beyond the prover, which would only use up its time.
-            claim = sp.true
-            hard = [g for g in defined if not all(p.exp.is_number for p in g.atoms(sp.Pow))]
-            defined = [guard for guard in defined if guard not in hard]
-        try:
-            verdict = prove(claim, assumptions, guards=defined, time_limit=self.time_limit)
+            needs = map(self.term, (*guards, *comparison.guards))
+            statement = within(self.term(comparison.statement), needs)
+            return self._check(statement, [*assume, self.term(comparison.case)])
+        except ContradictionError:
+            return None
         except InputError as error:
-            if "contradictory" in str(error):
-                return None
             return Verdict("unknown", reason=str(error))
-        if spelt_out and verdict:
-            places = (*verdict.undefined_at, *(~guard for guard in hard))
-            verdict = Verdict("proved", "identity", (_ROOTS_SPELT_OUT,), undefined_at=places)
-        mentioned = map(name_of, comparison.statement.atoms(sp.Symbol, AppliedUndef))
-        measures = self.declaration.measure_symbols
-        used = (measures[name] for name in mentioned if name in measures)
-        return replace(verdict, rests_on=trusted_by(self.declaration, *used))
-
-    def _spells_out_roots(self, claim: sp.Rel) -> bool:
-        """Whether it equates a sequence of two roots with its form in square roots."""
-        quadratic = any(len(node.args) == 3 for node in claim.lhs.atoms(RootSequence))
-        if not (isinstance(claim, sp.Eq) and quadratic):
-            return False
-        try:
-            return run_within(self.time_limit, "", lambda: is_zero(claim.lhs - claim.rhs))
-        except LimitError:
-            return False
 
     def sides(self, comparison: Comparison, point: Mapping[str, sp.Expr]) -> tuple[str, str] | None:
         """The values of both sides at a counterexample, if it fixes them."""
+        resolver = Resolver(self.declaration)
+        sides = [resolver.expression(self.term(one)) for one in (comparison.left, comparison.right)]
+        values = {x: point[x.name] for x in free_in(sides) if x.name in point}
         try:
-            left, right = (
-                run_within(MAX_READING_SECONDS, "", partial(_value_at, expr, point))
-                for expr in [
-                    self._resolved(side, []) for side in (comparison.left, comparison.right)
-                ]
-            )
-        except (QlemmaError, ArithmeticError):
+            left, right = (_shown(Evaluation(values, 2048).value(side)) for side in sides)
+        except ArithmeticError:
             return None
-        return (left, right) if left and right else None
+        return left, right
 
-    def _resolved(self, expr: sp.Basic, domains: list[Boolean]) -> sp.Basic:
-        """With formulas in place of measures. Where those have a value is added to ``domains``."""
-        name, measures = name_of(expr), self.declaration.measure_symbols
-        if name in measures and (expr.args or expr == measures[name]):
-            formula = self.formula(name)
-            level = (
-                {self.declaration.level: self._resolved(expr.args[0], domains)} if expr.args else {}
-            )
-            domains.append(formula.domain.xreplace(level))
-            return formula.expr.xreplace(level)
-        if not any(name_of(node) in measures for node in expr.atoms(sp.Symbol, AppliedUndef)):
-            return expr
-        if isinstance(expr, sp.Sum | sp.Product):
-            return self._resolved_sum(expr, domains)
-        if isinstance(expr, sp.Piecewise):
-            return self._resolved_cases(expr, domains)
-        arguments = [self._resolved(argument, domains) for argument in expr.args]
-        return (
-            expr.func(*arguments, evaluate=False) if expr.is_Relational else expr.func(*arguments)
-        )
 
-    def _resolved_sum(self, total: sp.Expr, domains: list[Boolean]) -> sp.Expr:
-        inner: list[Boolean] = []
-        term = self._resolved(total.function, inner)
-        limits = [tuple(self._resolved(part, domains) for part in one) for one in total.limits]
-        for index, low, high in limits:
-            ends = [sp.And(*inner).xreplace({index: end}) for end in (low, high)]
-            inner = [sp.Or(low > high, sp.And(*ends)) if sp.And(*inner).has(index) else ends[0]]
-        domains += inner
-        return total.func(term, *limits)
+def _with_quantities(term: Term, model: Declaration) -> Term:
+    symbols = model.measure_symbols
 
-    def _resolved_cases(self, cases: sp.Piecewise, domains: list[Boolean]) -> sp.Expr:
-        pairs = []
-        for value, condition in cases.args:
-            inner: list[Boolean] = []
-            pairs.append((self._resolved(value, inner), self._resolved(condition, domains)))
-            domains.append(sp.Or(*(when for _, when in pairs[:-1]), ~pairs[-1][1], sp.And(*inner)))
-        return sp.Piecewise(*pairs)
+    def at_level(call: Term) -> Term:
+        measure = atom(symbols[call.head.__name__])
+        return Term(Head.AT, [measure, call.args[0]], [model.level], True)
+
+    called = [
+        head
+        for head in term.heads
+        if isinstance(head, UndefinedFunction) and head.__name__ in symbols
+    ]
+    named = {symbol: Term(Head.QUANTITY, data=symbol) for symbol in symbols.values()}
+    return term.rewritten(at_level, *called).substitute(named)
 
 
 def _own_indices(expr: sp.Expr) -> sp.Expr:
@@ -220,21 +172,7 @@ def _own_indices(expr: sp.Expr) -> sp.Expr:
     return expr.xreplace({i: sp.Dummy(i.name, integer=True) for i in indices - expr.free_symbols})
 
 
-def _value_at(expr: sp.Expr, point: Mapping[str, sp.Expr]) -> str | None:
-    values = {symbol: point.get(symbol.name, sp.nan) for symbol in expr.free_symbols}
-    if not all(value.is_Rational for value in values.values()):
-        return None
-    value = exact_value(expr, values)
-    if value.is_Rational and max(abs(value.p), value.q) < 10**_LONGEST_EXACT_VALUE:
-        return str(value)
-    ball = refine(expr, values, 80)
-    return str(ball.str(20, radius=False)) if ball.is_finite() else None
-
-
-def _settled(claim: sp.Rel, given: Sequence[Boolean]) -> sp.Rel:
-    """The claim without the cases of the model's formula that the paper's own case rules out."""
-    indices = {index for total in claim.atoms(sp.Sum, sp.Product) for index in total.variables}
-    parts = (part for condition in given for part in sp.And.make_args(condition))
-    known = {p: sp.true for p in parts if p.is_Relational and not p.free_symbols & indices}
-    known |= {~part: sp.false for part in known}
-    return claim.func(*(side.xreplace(known) for side in claim.args), evaluate=False)
+def _shown(value: fmpq | arb) -> str:
+    is_short = type(value) is fmpq and max(abs(value.p), value.q) < 10**_LONGEST_EXACT_VALUE
+    with working_precision(128):
+        return str(value) if is_short else str(arb(value).str(20, radius=False))

@@ -5,12 +5,12 @@ import sys
 
 import pytest
 import sympy as sp
-
 from derivations.ledger import Derived, Entry, Obligation, Theory, computed, entries
 from derivations.ledger.mutants import mutants
+
 from symbolic.claims.textbook import FIRST_STEP, PASTA, STATIONARY_LAW
+from symbolic.claims.verdict import Verdict
 from symbolic.errors import InputError
-from symbolic.prover import Verdict
 
 PLANE = Theory().where(kinds={"x": "real", "y": "real"}, names={"f(x)": "x^2 + y"})
 

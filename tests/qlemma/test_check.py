@@ -10,7 +10,7 @@ import qlemma
 from derivations import catalogue
 from qlemma import checking
 from qlemma.cli import main
-from symbolic.prover import Verdict
+from symbolic.claims.verdict import Verdict
 
 ALGEBRA = """
 assume = ["lambda < mu"]

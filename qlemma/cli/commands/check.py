@@ -1,7 +1,6 @@
 """``qlemma check``: the claims of the thesis, of a model file, or of a paper."""
 
 from contextlib import ExitStack
-from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -60,10 +59,9 @@ def command(
     from symbolic.runtime.deadline import checked_time_limit
     from symbolic.runtime.pool import warm_up
 
-    seconds = checked_time_limit(time_limit)
+    seconds, names = checked_time_limit(time_limit), targets or []
     if seconds is not None:
-        warm_up()
-    names = targets or []
+        warm_up("symbolic.prover.judge", every=len(names) != 1 or _is_paper(names[0]))
     _refuse_overwriting(latex, [*names, model or ""])
     display = Display(as_json=as_json, explain=explain, latex=latex)
     if model is not None or any(map(_is_paper, names)):
@@ -111,12 +109,11 @@ def _check_claims(
     ids = [name for name in names if name not in sources]
     if len(sources) > 1 and ids:
         raise InputError(f"{ids[0]}: ids can follow one model, not {len(sources)}")
-    tasks = [] if sources else checking.thesis_tasks(ids)
+    tasks = [] if sources else list(checking.thesis_tasks(ids))
     for source in sources:
         declaration = load(source).declaration
         display.names |= declaration.latex
-        found = checking.model_tasks(declaration, ids)
-        tasks += [replace(t, id=f"{source}:{t.id}") for t in found] if len(sources) > 1 else found
+        tasks += checking.model_tasks(declaration, ids, f"{source}:" * (len(sources) > 1))
     title = ", ".join(Path(source).name for source in sources) or "the thesis"
     results, errors = [], []
     display.expect(task.id for task in tasks)

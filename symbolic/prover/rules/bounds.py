@@ -1,5 +1,6 @@
 """Facts that come down to the sign of one polynomial."""
 
+from collections.abc import Iterable
 from functools import lru_cache
 
 import sympy as sp
@@ -41,3 +42,12 @@ def solved(fact: Formula) -> tuple[sp.Symbol, sp.Expr] | None:
             if value.is_integer or not symbol.is_integer:
                 options.append((symbol, value))
     return min(options, key=lambda pair: sp.count_ops(pair[1]), default=None)
+
+
+def linear_bounds(facts: Iterable[Formula], variable: sp.Symbol) -> list[Sign]:
+    """The facts that bound the variable linearly. They leave it an unbroken range."""
+    return [
+        Sign(polynomial.expr, allowed)
+        for polynomial, allowed in filter(None, map(as_bound, facts))
+        if polynomial.degree(variable) == 1 and not allowed >= NONZERO
+    ]

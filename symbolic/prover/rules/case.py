@@ -29,7 +29,6 @@ from symbolic.prover.rules.formula import (
     all_of,
     conjuncts,
     defined,
-    in_order,
     is_quantified,
     kind_of,
     mapped,
@@ -39,8 +38,6 @@ from symbolic.prover.rules.formula import (
     symbols_of,
 )
 from symbolic.prover.rules.polynomials import factor
-from symbolic.prover.search.points import Point, Undecided, plugged
-from symbolic.prover.search.sampling import ORDINARY, SIMPLE, Sampler
 
 # In z3's resource units; a million are roughly half a second of nonlinear work.
 GLANCE, LOOK, STUDY = 30_000, 300_000, 4_000_000
@@ -83,6 +80,10 @@ class Case:
         """The same points, described without a symbol that is known to equal the value."""
         facts = self.changed({symbol: value}).given(sign(value, kind_of(symbol))).facts
         return Case(facts, (*self.eliminated, (symbol, value)))
+
+    def apart_from(self, symbol: sp.Symbol) -> "Case":
+        """The facts that hold whatever value the symbol is given."""
+        return Case(tuple(fact for fact in self.facts if symbol not in symbols_of(fact)))
 
     @cached_property
     def plain(self) -> tuple[Formula, ...]:
@@ -173,22 +174,6 @@ class Case:
             ends.append(int(sp.floor(inside)) + side * far)
         return range(ends[0], ends[1] + 1) if ends[1] - ends[0] < most else None
 
-    def points(self, expr: sp.Expr) -> tuple[Point, ...]:
-        """A few points of the case, with values for the expression's symbols too."""
-        facts = related(self.facts, [Sign(expr, ANY_SIGN)])
-        return _points(facts, tuple(in_order(symbols_of(AllOf(facts)) | expr.free_symbols)))
-
-    def completed(self, point: Point) -> Point:
-        """The point with values for the eliminated symbols, as far as they can be worked out."""
-        values = dict(point)
-        for symbol, expr in reversed(self.eliminated):
-            values.update({x: sp.S.One for x in expr.free_symbols if x not in values})
-            try:
-                values[symbol] = plugged(expr, values)
-            except Undecided:
-                break
-        return values
-
 
 def related(facts: Sequence[Formula], formulas: Sequence[Formula]) -> tuple[Formula, ...]:
     """The facts that a chain of shared symbols or functions links to the formulas."""
@@ -241,24 +226,6 @@ def _ask(
         answer = satisfy(usable, atoms, effort, model=model)
     except Unsupported:
         return Answer("unknown")
-    values = {x: value for x, value in answer.model.items() if x not in atoms.meaning}
-    calls = [(x, call) for x, call in atoms.meaning.items() if isinstance(call, AppliedUndef)]
-    for name, call in sorted(calls, key=lambda pair: sp.count_ops(pair[1])):
-        if name in answer.model:
-            values.update({x: sp.S.One for x in call.free_symbols if x not in values})
-            try:
-                values[call.func(*(plugged(a, values) for a in call.args))] = answer.model[name]
-            except Undecided:
-                continue
+    values = {atoms.meaning.get(x, x): value for x, value in answer.model.items()}
     dropped = answer.status == "sat" and not set(parts) <= set(usable)
     return Answer("unknown" if dropped else answer.status, values)
-
-
-@lru_cache(maxsize=1 << 10)
-def _points(facts: tuple[Formula, ...], symbols: tuple[sp.Symbol, ...]) -> tuple[Point, ...]:
-    sampler = Sampler(symbols, facts)
-    points = [*sampler.points(10, SIMPLE), *sampler.points(14, ORDINARY)]
-    if not points:
-        start = Case(facts).model(TRUE, GLANCE).model
-        points = [*sampler.points(16, ORDINARY, dict.fromkeys(symbols, sp.S.One) | start)]
-    return tuple(points)

@@ -36,7 +36,7 @@ from symbolic.smt.solver import solve
 
 @dataclass(frozen=True)
 class Answer:
-    """``model`` gives values to symbols and to the names of parts."""
+    """``model`` gives values to symbols and to the parts that z3 takes for unknowns."""
 
     status: Literal["sat", "unsat", "unknown"]
     model: dict[sp.Symbol, sp.Expr] = field(default_factory=dict)

@@ -35,33 +35,51 @@ SIGNS: dict[str, Signs] = {
 OPERATORS = {signs: operator for operator, signs in SIGNS.items()}
 
 
-@dataclass(frozen=True)
-class Sign:
+class _Hashed:
+    """Formulas are looked up far more often than they are made."""
+
+    def __post_init__(self) -> None:
+        vars(self)["_hash"] = hash((type(self).__name__, *vars(self).values()))
+
+    def __hash__(self) -> int:
+        return vars(self)["_hash"]
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            self is other
+            or type(self) is type(other)
+            and hash(self) == hash(other)
+            and vars(self) == vars(other)
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Sign(_Hashed):
     """The expression is defined, and its sign is one of those allowed."""
 
     expr: sp.Expr
     allowed: Signs
 
 
-@dataclass(frozen=True)
-class AllOf:
+@dataclass(frozen=True, eq=False)
+class AllOf(_Hashed):
     parts: tuple["Formula", ...]
 
 
-@dataclass(frozen=True)
-class AnyOf:
+@dataclass(frozen=True, eq=False)
+class AnyOf(_Hashed):
     parts: tuple["Formula", ...]
 
 
-@dataclass(frozen=True)
-class Unless:
+@dataclass(frozen=True, eq=False)
+class Unless(_Hashed):
     """The part is false or undefined."""
 
     part: "Formula"
 
 
-@dataclass(frozen=True)
-class Bound:
+@dataclass(frozen=True, eq=False)
+class Bound(_Hashed):
     universal: bool
     variables: tuple[sp.Symbol, ...]
     part: "Formula"
@@ -135,24 +153,13 @@ def when(condition: Boolean, value: bool) -> Formula:
     if isinstance(condition, Quantifier):
         universal = isinstance(condition, ForAll) == value
         return Bound(universal, tuple(condition.bound_symbols), when(condition.body, value))
-    if isinstance(condition, sp.Equivalent | sp.Xor | sp.ITE):
-        return when(spelled_out(condition), value)
-    raise Unsupported(f"{type(condition).__name__} is not a condition that the prover knows")
-
-
-def spelled_out(condition: Boolean) -> Boolean:
-    """An equivalence, exclusive or, or choice, in terms of implications."""
-
-    def arrow(premise: Boolean, conclusion: Boolean) -> Boolean:
-        return sp.Implies(premise, conclusion, evaluate=False)
-
-    first, *rest = condition.args
+    if isinstance(condition, sp.Equivalent):
+        pairs = zip(parts, (*parts[1:], parts[0]), strict=True)
+        return when(sp.And(*(sp.Implies(*pair, evaluate=False) for pair in pairs)), value)
     if isinstance(condition, sp.ITE):
-        return sp.And(arrow(first, rest[0]), sp.Or(first, rest[1]))
-    if isinstance(condition, sp.Xor):
-        other = sp.Xor(*rest)
-        return sp.Not(sp.And(arrow(first, other), arrow(other, first)))
-    return sp.And(*(arrow(*pair) for other in rest for pair in [(first, other), (other, first)]))
+        chosen = zip((True, False), parts[1:], strict=True)
+        return any_of(all_of([when(parts[0], test), when(part, value)]) for test, part in chosen)
+    raise Unsupported(f"{type(condition).__name__} is not a condition that the prover knows")
 
 
 def _compared(relation: Relational, value: bool) -> Formula:
@@ -165,12 +172,25 @@ def _compared(relation: Relational, value: bool) -> Formula:
             if other.has(sp.oo, -sp.oo):
                 raise Unsupported("two infinite quantities are compared")
             return defined(other) if side * int(sp.sign(infinite)) in allowed else FALSE
-    gap = relation.lhs - relation.rhs
-    # A pole on both sides cancels in the difference, yet the claim has no value there.
+    return sign_given(all_of(map(defined, relation.args)), relation.lhs - relation.rhs, allowed)
+
+
+def sign_given(needs: Formula, gap: sp.Expr, allowed: Signs) -> Formula:
+    """The needs and the sign. A pole may have cancelled in the gap; its own need no repeating."""
     kept = conjuncts(defined(gap))
-    needs = [need for side in relation.args for need in conjuncts(defined(side))]
-    lost = [need for need in needs if isinstance(need, Sign) and need not in kept]
-    return all_of([*lost, sign(gap, allowed)])
+    return all_of([*(need for need in conjuncts(needs) if need not in kept), sign(gap, allowed)])
+
+
+def denied(formula: Formula) -> Formula:
+    """Exactly the points that do not meet the formula, with the negation moved inwards."""
+    if isinstance(formula, Sign):
+        other = sign(formula.expr, ANY_SIGN - formula.allowed)
+        return any_of([denied(defined(formula.expr)), other])
+    if isinstance(formula, AllOf | AnyOf):
+        return (any_of if isinstance(formula, AllOf) else all_of)(map(denied, formula.parts))
+    if isinstance(formula, Unless):
+        return formula.part
+    return Bound(not formula.universal, formula.variables, denied(formula.part))
 
 
 def opposite(formula: Formula) -> Formula:
@@ -202,6 +222,9 @@ def own_need(node: sp.Basic) -> Formula:
         return all_of([at_zero, any_of([sign(base, NONNEGATIVE), whole])])
     if isinstance(node, sp.log):
         return TRUE if node.args[0].is_positive else sign(node.args[0], POSITIVE)
+    if isinstance(node, sp.binomial):
+        top, bottom = node.args
+        return any_of([is_whole(bottom), sign(top, NONNEGATIVE), denied(is_whole(top))])
     if isinstance(node, sp.factorial):
         return sign(node.args[0], NONNEGATIVE)
     if getattr(node, "is_partial", False):
@@ -242,10 +265,35 @@ def branches(piecewise: sp.Piecewise) -> Iterator[tuple[Formula, sp.Expr]]:
 def defined(expr: sp.Expr) -> Formula:
     """Where the expression has a real value. The terms of a standing sum are not looked at."""
     if isinstance(expr, sp.Piecewise):
-        return any_of(all_of([chosen, defined(value)]) for chosen, value in branches(expr))
+        cases = [(when(c, True), when(c, False), decided(c), defined(v)) for v, c in expr.args]
+        return some_case(cases)
     if isinstance(expr, sp.Sum | sp.Product | sp.CRootOf):
         return TRUE
     return all_of([*map(defined, expr.args), own_need(expr)])
+
+
+def decided(condition: Boolean) -> Formula:
+    """Where the condition is true or false."""
+    if all(defined(side) == TRUE for one in condition.atoms(Relational) for side in one.args):
+        return TRUE
+    return any_of([when(condition, True), when(condition, False)])
+
+
+def some_case(cases: Iterable[tuple[Formula, Formula, Formula, Formula]]) -> Formula:
+    """Where a choice by cases has a value.
+
+    Each case gives where its condition is true, false and either, and where its value is defined.
+    """
+    passed: list[Formula] = []
+    needs = []
+    for holds, fails, is_decided, value in cases:
+        needs += [implies(all_of(passed), is_decided), implies(all_of([*passed, holds]), value)]
+        passed.append(fails)
+    return all_of([*needs, unless(all_of(passed))])
+
+
+def is_whole(expr: sp.Expr) -> Formula:
+    return TRUE if expr.is_integer else sign(expr - sp.floor(expr), ZERO)
 
 
 def kind_of(symbol: sp.Expr) -> Signs:
@@ -288,18 +336,17 @@ def in_order(symbols: Iterable[sp.Symbol]) -> list[sp.Symbol]:
 
 
 def mapped(formula: Formula, change: Callable[[sp.Expr], sp.Expr]) -> Formula:
-    """The formula with each expression changed to one of equal value."""
+    """The same points, with each expression changed to one of equal value."""
     if isinstance(formula, Sign):
-        return sign(change(formula.expr), formula.allowed)
+        # The change may cancel a pole, which the formula must go on excluding.
+        needs = mapped(defined(formula.expr), change)
+        return FALSE if needs == FALSE else sign_given(needs, change(formula.expr), formula.allowed)
     if isinstance(formula, AllOf | AnyOf):
         join = all_of if isinstance(formula, AllOf) else any_of
         return join(mapped(part, change) for part in formula.parts)
     if isinstance(formula, Bound):
         return Bound(formula.universal, formula.variables, mapped(formula.part, change))
-    # A change may cancel a pole, and under a negation that would shrink the set described.
-    part = mapped(formula.part, change)
-    kept = all(defined(one.expr) == TRUE for one in signs_in(formula.part))
-    return unless(part) if kept or part == formula.part else TRUE
+    return unless(mapped(formula.part, change))
 
 
 def shown(formula: Formula) -> Boolean:
@@ -316,5 +363,5 @@ def shown(formula: Formula) -> Boolean:
     if isinstance(formula, AllOf | AnyOf):
         return (sp.And if isinstance(formula, AllOf) else sp.Or)(*map(shown, formula.parts))
     if isinstance(formula, Unless):
-        return sp.Not(shown(formula.part))
+        return shown(denied(formula.part))
     return (ForAll if formula.universal else Exists)(formula.variables, shown(formula.part))

@@ -1,8 +1,7 @@
-"""Goals, and the ways of splitting a goal into simpler ones that together imply it."""
+"""Ways of splitting a goal about a sign into simpler ones that together imply it."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from itertools import combinations
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import sympy as sp
 
@@ -10,7 +9,6 @@ from symbolic.claims.verdict import ProofStep
 from symbolic.expressions.substitution import substitute, zero_to_the
 from symbolic.prover.rules.abstraction import KINKS, is_power, is_rational
 from symbolic.prover.rules.bounds import solved
-from symbolic.prover.rules.case import Case
 from symbolic.prover.rules.formula import (
     ANY_SIGN,
     NEGATIVE,
@@ -23,44 +21,15 @@ from symbolic.prover.rules.formula import (
     Sign,
     Signs,
     branches,
+    defined,
     in_order,
     shown,
     sign,
 )
+from symbolic.prover.rules.kernel import Goal, Reduction
 from symbolic.prover.rules.names import Names
-from symbolic.prover.rules.polynomials import Factored
-from symbolic.prover.search.points import QUICK_BITS, TooClose, Undecided, sign_at
 
 MOST_VALUES = 40
-
-
-@dataclass(frozen=True)
-class Goal:
-    """At each point of the case where the expression is defined, its sign is one of those wanted.
-
-    ``whole`` says that the expression is not to be taken apart into factors again.
-    """
-
-    case: Case
-    expr: sp.Expr
-    wanted: Signs
-    label: ProofStep | None = None
-    whole: bool = False
-
-    @property
-    def statement(self) -> sp.Basic:
-        return shown(Sign(self.expr, self.wanted))
-
-
-@dataclass(frozen=True)
-class Reduction:
-    """Goals that together imply the one they came from."""
-
-    goals: tuple[Goal, ...]
-    step: ProofStep | None = None
-    method: str = ""
-    # Whether the goals are simpler in a way that cannot go on for ever.
-    progress: bool = True
 
 
 def outermost(expr: sp.Basic, *kinds: type) -> Iterator[sp.Expr]:
@@ -90,7 +59,7 @@ def _in_cases(goal: Goal, options: list[tuple[Formula, dict]]) -> Reduction:
         label = ProofStep("Case:", tuple(added)) if len(found) > 1 else None
         expr = substitute(goal.expr, changes)
         goals.append(Goal(case.changed(changes), expr, goal.wanted, label, goal.whole))
-    return Reduction(tuple(goals))
+    return Reduction(goal, tuple(goals))
 
 
 def by_branches(goal: Goal) -> Reduction | None:
@@ -111,19 +80,19 @@ def by_equality(goal: Goal) -> Reduction | None:
 
 def _with(goal: Goal, symbol: sp.Symbol, value: sp.Expr, step: ProofStep | None) -> Reduction:
     expr = substitute(goal.expr, {symbol: value})
-    return Reduction((Goal(goal.case.without(symbol, value), expr, goal.wanted),), step)
+    return Reduction(goal, (Goal(goal.case.without(symbol, value), expr, goal.wanted),), step)
 
 
-def _powers(expr: sp.Expr) -> list[sp.Pow]:
+def powers_in(expr: sp.Expr) -> list[sp.Pow]:
     return [node for node in outermost(expr, sp.Pow) if is_power(node)]
 
 
 def by_sign_of_base(goal: Goal) -> Reduction | None:
     """Powers obey their laws only where the sign of the base is known."""
-    for power in reversed(_powers(goal.expr)):
+    for power in reversed(powers_in(goal.expr)):
         sides = [sign(power.base, side) for side in (POSITIVE, NEGATIVE)]
         if not any(map(goal.case.shows, sides)):
-            same = [other for other in _powers(goal.expr) if other.base == power.base]
+            same = [other for other in powers_in(goal.expr) if other.base == power.base]
             at_zero = {other: zero_to_the(other.exp) for other in same}
             zero = (sign(power.base, ZERO), at_zero)
             return _in_cases(goal, [(sides[0], {}), (sides[1], {}), zero])
@@ -132,7 +101,7 @@ def by_sign_of_base(goal: Goal) -> Reduction | None:
 
 def by_ratio(goal: Goal, names: Names) -> Reduction | None:
     """Name a base such as Lambda/mu: one unknown fewer takes part in the hard work."""
-    bases = [node.args[0] for node in (*_powers(goal.expr), *outermost(goal.expr, sp.log))]
+    bases = [node.args[0] for node in (*powers_in(goal.expr), *outermost(goal.expr, sp.log))]
     for base in bases:
         symbols = in_order(base.free_symbols)
         if len(symbols) < 2 or not (base.is_Mul and is_rational(base) and not base.has(sp.Add)):
@@ -145,7 +114,8 @@ def by_ratio(goal: Goal, names: Names) -> Reduction | None:
                 continue
             step = ProofStep("Write", (sp.Eq(ratio, base, evaluate=False),))
             (named,) = _with(goal, free[0], ratio * free[0] / base, step).goals
-            return Reduction((replace(named, expr=_apart(named.expr, ratio)),), step)
+            assert isinstance(named, Goal)
+            return Reduction(goal, (replace(named, expr=_apart(named.expr, ratio)),), step)
     return None
 
 
@@ -202,54 +172,34 @@ def by_sign_of(goal: Goal, pivot: sp.Expr) -> Reduction | None:
     return _in_cases(goal, [(side, {}) for side in sides])
 
 
-def by_turning_point(goal: Goal) -> Reduction | None:
-    """Split where a power changes from falling to rising, or a logarithm changes sign."""
-    bases = list(dict.fromkeys(power.base for power in _powers(goal.expr)))
-    pivots = [base - 1 for base in bases]
-    pivots += [node.args[0] - 1 for node in outermost(goal.expr, sp.log)]
-    pivots += [first - second for first, second in combinations(bases, 2)]
-    pivots += [node.args[-1] for node in outermost(goal.expr, sp.Pow, sp.exp) if is_power(node)]
-    return next(filter(None, (by_sign_of(goal, pivot) for pivot in pivots)), None)
+def by_definedness(goal: Goal) -> Reduction:
+    """Only the points at which the expression has a value matter."""
+    case = goal.case.given(defined(goal.expr))
+    return Reduction(goal, (replace(goal, case=case, label=None),) if case.admits() else ())
 
 
-def observed(case: Case, expr: sp.Expr) -> Signs:
-    """The signs seen at a few points. They guide the search for a proof, and prove nothing."""
-    seen: set[int | None] = set()
-    for point in case.points(expr):
-        try:
-            seen.add(sign_at(expr, point, QUICK_BITS))
-        except TooClose:
-            seen.add(0)
-        except Undecided:
-            continue
-    return frozenset(one for one in seen if one is not None)
-
-
-def by_factors(goal: Goal, form: Factored, factors: list[sp.Expr]) -> Reduction | None:
-    """Give each factor the sign that it is seen to have, if those signs settle the product."""
-    seen = [observed(goal.case, factor) for factor in factors]
-    if ZERO in seen and 0 in goal.wanted:
-        vanishing = factors[seen.index(ZERO)]
-        return Reduction((Goal(goal.case, vanishing, ZERO, whole=True),))
-    goals, signs = [], []
-    for (piece, power), factor, found in zip(form.factors, factors, seen, strict=True):
-        slack = ZERO if 0 in goal.wanted or power < 0 else frozenset()
-        one_sided = len(found & NONZERO) == 1
-        if not one_sided and power % 2 and not goal.wanted >= NONZERO:
-            return by_sign_of(goal, factor) or by_turning_point(goal)
-        needs_side = power % 2 and not goal.wanted >= NONZERO
-        wanted = (found & NONZERO if one_sided and (needs_side or not slack) else NONZERO) | slack
-        if wanted == NONZERO and len(factors) == 1:
-            return by_turning_point(goal)
-        signs.append(wanted)
-        if not piece.evident_signs <= wanted:
-            label = ProofStep("Factor:", (shown(Sign(factor, wanted)),))
-            goals.append(Goal(goal.case, factor, wanted, label, whole=one_sided))
-    if not form.signs(signs) <= goal.wanted:
+def by_factors(goal: Goal, signs: Sequence[Signs]) -> Reduction | None:
+    """Each factor has one of the signs that are given for it, and those settle the product."""
+    atoms = goal.case.atoms()
+    form = atoms.factored(goal.expr)
+    if form is None or not form.signs(signs) <= goal.wanted:
         return None
-    if len(factors) == 1 and len(goals) == 1:
-        return Reduction((Goal(goal.case, factors[0], goals[0].wanted, whole=True),))
+    factors = [atoms.restore(piece.expr) for piece, _ in form.factors]
+    goals = [
+        Goal(
+            goal.case,
+            factor,
+            wanted,
+            ProofStep("Factor:", (shown(Sign(factor, wanted)),)) if len(factors) > 1 else None,
+            whole=len(factors) == 1 or len(wanted & NONZERO) < 2,
+        )
+        for (piece, _), factor, wanted in zip(form.factors, factors, signs, strict=True)
+        if not piece.evident_signs <= wanted
+    ]
     product = sp.Mul(
         form.constant, *(f**n for f, (_, n) in zip(factors, form.factors, strict=True))
     )
-    return Reduction(tuple(goals), ProofStep("The difference of the sides factors as", (product,)))
+    step = ProofStep("The difference of the sides factors as", (product,))
+    if len(factors) == len(goals) == 1:
+        return Reduction(goal, tuple(goals))
+    return Reduction(goal, tuple(goals), step, "" if goals else "factoring")

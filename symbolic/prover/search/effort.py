@@ -20,7 +20,7 @@ class Effort:
         self.goals, self.deadline = goals, deadline
 
     def check(self) -> None:
-        if self.deadline is not None and time.monotonic() > self.deadline:
+        if self.deadline is not None and time.thread_time() > self.deadline:
             raise OutOfTime
 
     def spend(self, goals: int = 1) -> None:

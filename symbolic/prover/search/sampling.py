@@ -13,12 +13,13 @@ from math import prod
 import sympy as sp
 from flint import fmpq
 
+from symbolic.claims.meaning import Point
 from symbolic.expressions.substitution import Unsupported
 from symbolic.prover.rules.abstraction import is_power, is_rational
 from symbolic.prover.rules.bounds import as_bound
 from symbolic.prover.rules.formula import Formula, Signs, flipped, kind_of, signs_in
 from symbolic.prover.rules.polynomials import Polynomial, factor
-from symbolic.prover.search.points import Point, allows
+from symbolic.prover.search.points import allows
 
 SIMPLE, ORDINARY, EXTREME = range(3)
 _SIMPLE_STEPS = [fmpq(n) for n in ("0", "1", "1", "1", "2", "2", "3", "1/2", "1/2", "4", "3/2")]
@@ -40,10 +41,17 @@ def size(point: Point) -> int:
 
 
 class Sampler:
-    """Draws values for the symbols. ``about`` lists the expressions that will be evaluated."""
+    """Draws values for the symbols. ``about`` lists the expressions that will be evaluated.
+
+    The ``counts`` are kept short, since the work of evaluating grows with them.
+    """
 
     def __init__(
-        self, symbols: Sequence[sp.Symbol], facts: Sequence[Formula], about: Iterable[sp.Expr] = ()
+        self,
+        symbols: Sequence[sp.Symbol],
+        facts: Sequence[Formula],
+        about: Iterable[sp.Expr] = (),
+        counts: Iterable[sp.Symbol] = (),
     ) -> None:
         self.symbols, self.facts = list(symbols), facts
         self.random = random.Random(0)
@@ -55,7 +63,7 @@ class Sampler:
             x: [(_Line(p, x), s) for p, s in bounds if p.degree(x) == 1] for x in symbols
         }
         self.edges = {x: [_Line(edge, x) for edge in edges if edge.degree(x) == 1] for x in symbols}
-        self.digits = dict.fromkeys(symbols, 200)
+        self.digits = dict.fromkeys(symbols, 200) | dict.fromkeys(counts, 2)
         for node in (node for expr in expressions for node in sp.preorder_traversal(expr)):
             # Long sums and high powers are slow to evaluate.
             looped = isinstance(node, sp.Sum | sp.Product)
@@ -84,6 +92,20 @@ class Sampler:
                     last = values
                     yield point
                     break
+
+    def on_edges(self, point: Point) -> Iterator[Point]:
+        """The point with one symbol moved onto each of its bounds and switches, or beside one."""
+        if not all(point.get(x, sp.pi).is_Rational for x in self.symbols):
+            return
+        values = {x: fmpq(point[x].p, point[x].q) for x in self.symbols}
+        for symbol in self.symbols:
+            lines = [*(line for line, _ in self.bounds[symbol]), *self.edges[symbol]]
+            roots = dict.fromkeys(found[0] for line in lines if (found := line.at(values)))
+            for root in roots:
+                exact = sp.Rational(int(root.p), int(root.q))
+                nearby = [exact // 1 + n for n in (0, 1, -1)] if symbol.is_integer else [exact]
+                moved = ({**point, symbol: one} for one in nearby if one != point[symbol])
+                yield from (one for one in moved if allows(self.facts, one))
 
     def _draw(self, values: dict[sp.Symbol, fmpq], scale: int) -> dict | None:
         order = [symbol for symbol in self.symbols if symbol not in values]

@@ -1,42 +1,31 @@
-"""The search for a proof: split into cases, then try the most readable method first."""
+"""The search for a proof about formulas: split into cases, then try the most readable method."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import sympy as sp
-from sympy.logic.boolalg import Boolean
 
-from symbolic.algebra import is_zero
-from symbolic.claims.verdict import ProofStep, merged_methods, nested
+from symbolic.claims.meaning import Point
 from symbolic.expressions.substitution import Unsupported
-from symbolic.prover.rules import reductions
-from symbolic.prover.rules.abstraction import Atoms, is_algebraic, is_rational
-from symbolic.prover.rules.case import GLANCE, LOOK, STUDY, Case, is_exact, related
+from symbolic.prover.rules import decisions, reductions
+from symbolic.prover.rules.abstraction import is_algebraic
+from symbolic.prover.rules.case import GLANCE, LOOK, STUDY, Case, is_exact, is_plain, related
 from symbolic.prover.rules.formula import (
     ANY_SIGN,
-    FALSE,
-    OPERATORS,
     ZERO,
     AnyOf,
-    Formula,
     Sign,
-    all_of,
     conjuncts,
     defined,
     is_quantified,
-    shown,
-    sign,
     signs_in,
-    when,
 )
-from symbolic.prover.rules.induction import inductions
+from symbolic.prover.rules.kernel import AnyGoal, Goal, Impossible, Proof, Reduction, conclude
 from symbolic.prover.rules.names import Names
-from symbolic.prover.rules.polynomials import Factored
-from symbolic.prover.rules.recheck import recheck
-from symbolic.prover.rules.reductions import Goal, Reduction, observed
+from symbolic.prover.search import guides
 from symbolic.prover.search.certificate import find_certificate
 from symbolic.prover.search.effort import Effort
-from symbolic.prover.search.points import Point
+from symbolic.prover.search.guides import Guess
 
 MOST_INDUCTIONS = 12
 # A claim with more conditions than this goes to z3 whole before it is taken apart.
@@ -44,19 +33,16 @@ MOST_SEPARATE = 12
 MOST_RECHECKED = 3000
 
 
-@dataclass(frozen=True)
-class Proof:
-    method: str = ""
-    steps: tuple[ProofStep, ...] = ()
-
-
-def _joined(
-    parts: Sequence[tuple[ProofStep | None, Proof]], first: ProofStep | None, method: str = ""
-) -> Proof:
-    steps = [first] if first else []
-    for label, proof in parts:
-        steps += [label, *nested(proof.steps)] if label else proof.steps
-    return Proof(merged_methods([method, *(proof.method for _, proof in parts)]), tuple(steps))
+def reduce(reduction: Reduction | None, prove: Callable[..., Proof | None]) -> Proof | None:
+    """A proof of the reduction's aim, if each of its goals can be proved."""
+    if reduction is None:
+        return None
+    proofs = []
+    for goal in reduction.goals:
+        if (proof := prove(goal)) is None:
+            return None
+        proofs.append(proof)
+    return conclude(reduction, proofs)
 
 
 class Prover:
@@ -67,165 +53,102 @@ class Prover:
         self.leads: list[Point] = []
         self.obstacle = ""
 
-    def rule_out(self, case: Case, failure: Formula) -> Proof | None:
-        """A proof that no point of the case meets the formula."""
-        if failure == FALSE:
-            return Proof("simplification", (ProofStep("The statement simplifies to true."),))
-        self.effort.spend()
-        parts = conjuncts(failure)
-        choice = next((part for part in parts if isinstance(part, AnyOf)), None)
-        if is_quantified(failure) or sum(1 for _ in signs_in(failure)) > MOST_SEPARATE:
-            proof, settled = self._by_z3(case, failure, top=True)
-            if proof or settled:
-                return proof
-        if choice is not None:
-            rest = [part for part in parts if part is not choice]
-            proofs = []
-            for number, option in enumerate(choice.parts, 1):
-                proof = self.rule_out(case, all_of([*rest, option]))
-                if proof is None:
-                    return None
-                proofs.append((ProofStep(f"Part {number} of {len(choice.parts)}."), proof))
-            return _joined(proofs, None)
-        # The last condition is the conclusion of an implication, unless a harder one is there.
-        focuses = [part for part in reversed(parts) if isinstance(part, Sign)]
-        focuses.sort(key=lambda part: is_algebraic(part.expr))
-        for focus in focuses[:3]:
-            others = [part for part in parts if part is not focus]
-            goal = Goal(case.given(*others), focus.expr, ANY_SIGN - focus.allowed)
-            proof = self.show(goal, 0)
-            if proof is not None:
-                new = tuple(shown(part) for part in others if not case.shows(part))
-                supposed = [ProofStep("Suppose", new)] if new else []
-                steps = (*supposed, ProofStep("To show:", (goal.statement,)), *proof.steps)
-                return replace(proof, steps=steps)
-            if is_algebraic(focus.expr):
-                break
-        return None if focuses else self._by_z3(case, failure, top=True)[0]
-
-    def show(self, goal: Goal, depth: int) -> Proof | None:
+    def prove(self, goal: AnyGoal, depth: int = 0) -> Proof | None:
         """``depth`` counts the inductions that the goal lies within."""
         self.effort.spend(1 + depth // 2 if depth < MOST_INDUCTIONS else 3)
         try:
-            return self._show(goal, depth)
+            if isinstance(goal, Goal):
+                return self._show(goal, depth)
+            return self._rule_out(goal) if isinstance(goal, Impossible) else None
         except Unsupported as obstacle:
             self.obstacle = self.obstacle or str(obstacle)
             return None
 
+    def _reduce(self, reduction: Reduction | None, depth: int = 0) -> Proof | None:
+        return reduce(reduction, partial(self.prove, depth=depth))
+
+    def _rule_out(self, goal: Impossible) -> Proof | None:
+        if reduction := decisions.by_falsity(goal):
+            return self._reduce(reduction)
+        parts = conjuncts(goal.formula)
+        if is_quantified(goal.formula) or sum(1 for _ in signs_in(goal.formula)) > MOST_SEPARATE:
+            proof, settled = self.by_z3(goal)
+            if proof or settled:
+                return proof
+        # The last condition is the conclusion of an implication, unless a harder one is there.
+        focuses = [part for part in reversed(parts) if isinstance(part, Sign)]
+        focuses.sort(key=lambda part: is_algebraic(part.expr))
+        choices = [part for part in parts if isinstance(part, AnyOf)]
+        if choices and not (focuses and focuses[0] is parts[-1] and _is_plain_choice(choices)):
+            return self._reduce(decisions.by_options(goal, choices[-1]))
+        for focus in focuses[:3]:
+            if (proof := self._reduce(decisions.by_focus(goal, focus))) is not None:
+                return proof
+            if is_algebraic(focus.expr):
+                return None
+        if choices:
+            return self._reduce(decisions.by_options(goal, choices[-1]))
+        return None if focuses else self.by_z3(goal)[0]
+
     def _show(self, goal: Goal, depth: int) -> Proof | None:
-        if sign(goal.expr, ANY_SIGN - goal.wanted) == FALSE and goal.expr.is_Rational:
-            text = (
-                "The two sides are equal." if goal.expr == 0 else "The sides differ by a constant:"
-            )
-            steps = (ProofStep(text, () if goal.expr == 0 else (goal.expr,)),)
-            return Proof("identity" if goal.expr == 0 else "exact arithmetic", steps)
-        reduction = reductions.by_branches(goal)
-        if reduction is None:
-            goal = replace(goal, case=goal.case.given(defined(goal.expr)))
-            if not goal.case.admits():
-                return Proof("z3", (ProofStep("No point of this case gives the claim a value."),))
-            reduction = reductions.by_equality(goal)
+        reduction = decisions.by_constant(goal) or reductions.by_branches(goal)
+        if reduction is None and not set(conjuncts(defined(goal.expr))) <= set(goal.case.facts):
+            return reduce(reductions.by_definedness(goal), partial(self._show, depth=depth))
+        reduction = (
+            reduction
+            or reductions.by_equality(goal)
+            or decisions.by_identity(goal)
+            or reductions.by_sign_of_base(goal)
+            or decisions.by_pole(goal)
+            or self._certificate(goal)
+        )
         if reduction is not None:
             return self._reduce(reduction, depth)
-        atoms = goal.case.atoms()
-        if 0 in goal.wanted and self._vanishes(goal, atoms):
-            text = "Over a common denominator, the difference of the sides cancels to zero."
-            return Proof("identity", (ProofStep(text),))
-        if reduction := reductions.by_sign_of_base(goal):
-            return self._reduce(reduction, depth)
-        form = atoms.factored(goal.expr)
-        if form is None:
-            return Proof("simplification", (ProofStep("A denominator vanishes in this case."),))
-        proof = self._by_certificate(goal, form, atoms)
-        if proof is not None:
-            return proof
         if not is_algebraic(goal.expr):
-            if not observed(goal.case, goal.expr) <= goal.wanted:
-                self.leads += map(goal.case.completed, goal.case.points(goal.expr))
-                return None
+            if not guides.observed(goal.case, goal.expr) <= goal.wanted:
+                points = guides.points_of(goal.case, goal.expr)
+                self.leads += (guides.as_point(point, goal.case) for point in points)
+                # Facts that no point can be tested against may yet rule these out.
+                is_tested = not any(map(guides.is_arbitrary, goal.case.facts))
+                return None if is_tested else self.by_z3(goal, top=depth == 0)[0]
             if reduction := reductions.by_ratio(goal, self.names):
                 return self._reduce(reduction, depth)
-        failure = sign(goal.expr, ANY_SIGN - goal.wanted)
-        proof, settled = self._by_z3(goal.case, failure, top=depth == 0)
+        proof, settled = self.by_z3(goal, top=depth == 0)
         if proof or settled:
             return proof
         if reduction := reductions.by_kinks(goal) or reductions.by_values(goal):
             return self._reduce(reduction, depth)
-        for reduction in self._guesses(goal, form, atoms, depth):
+        for guess in self._guesses(goal, depth):
             self.effort.spend()
-            if all(observed(part.case, part.expr) <= part.wanted for part in reduction.goals):
-                deeper = depth + bool(reduction.method) if reduction.progress else MOST_INDUCTIONS
-                proof = self._reduce(reduction, deeper)
-                if proof is not None:
+            parts: tuple[Goal, ...] = guess.reduction.goals  # type: ignore[assignment]
+            if all(guides.observed(part.case, part.expr) <= part.wanted for part in parts):
+                is_induction = guess.reduction.method in ("induction", "derivative")
+                deeper = depth + is_induction if guess.progress else MOST_INDUCTIONS
+                if (proof := self._reduce(guess.reduction, deeper)) is not None:
                     return proof
         return None
 
-    def _guesses(self, goal: Goal, form: Factored, atoms: Atoms, depth: int) -> Iterator[Reduction]:
+    @staticmethod
+    def _guesses(goal: Goal, depth: int) -> Iterator[Guess]:
         """Reductions that may lead to goals that are false, so each is tried at points first."""
         if not goal.whole:
-            factors = [atoms.restore(piece.expr) for piece, _ in form.factors]
-            yield from filter(None, [reductions.by_factors(goal, form, factors)])
+            yield from map(Guess, filter(None, [guides.by_observed_factors(goal)]))
         elif not is_algebraic(goal.expr):
-            yield from inductions(goal) if depth < MOST_INDUCTIONS else ()
-            yield from filter(None, [reductions.by_turning_point(goal)])
+            yield from guides.inductions(goal) if depth < MOST_INDUCTIONS else ()
+            yield from map(Guess, filter(None, [guides.by_turning_point(goal)]))
 
-    def _reduce(self, reduction: Reduction, depth: int) -> Proof | None:
-        parts = []
-        for goal in reduction.goals:
-            proof = self.show(goal, depth)
-            if proof is None:
-                return None
-            parts.append((goal.label, proof))
-        if not parts and reduction.step is None:
-            return Proof("z3", (ProofStep("No point of this case gives the claim a value."),))
-        return _joined(parts, reduction.step, reduction.method or ("" if parts else "factoring"))
-
-    @staticmethod
-    def _vanishes(goal: Goal, atoms: Atoms) -> bool:
-        try:
-            form = atoms.factored(goal.expr)
-            if form is not None and form.constant == 0:
-                return True
-        except Unsupported:
-            pass
-        if is_rational(goal.expr):
-            return False
-
-        def entails(condition: Boolean) -> bool:
-            return goal.case.shows(when(condition, True))
-
-        # Sums were closed with care for their exceptional points; the field must not redo that.
-        expr, series = goal.expr, (sp.Sum, sp.Product)
-        if expr.has(*series):
-            masks = {node: atoms.abstract(node) for node in reductions.outermost(expr, *series)}
-            known = {x: part for x, part in atoms.meaning.items() if not part.has(*series)}
-            expr = expr.xreplace(masks).xreplace(known)
-        return not expr.has(*series) and is_zero(expr, entails)
-
-    def _by_certificate(self, goal: Goal, form: Factored, atoms: Atoms) -> Proof | None:
+    def _certificate(self, goal: Goal) -> Reduction | None:
         if not self.certify or goal.wanted == ZERO or sp.count_ops(goal.expr) > MOST_RECHECKED:
             return None
+        atoms = goal.case.atoms()
         facts = Case(related(goal.case.plain, [Sign(goal.expr, ANY_SIGN)])).essentials()
-        found = find_certificate(form, goal.wanted, facts, atoms, self.names.slack)
-        if found is None:
-            return None
-        claim = sp.Rel(goal.expr, 0, OPERATORS[goal.wanted], evaluate=False)
-        if not recheck(claim, [shown(fact) for fact in facts], found.slacks, found.form):
-            return None
-        steps = []
-        for kind in ("nonnegative", "positive"):
-            slacks = [
-                sp.Eq(slack, gap, evaluate=False)
-                for slack, gap in found.slacks.items()
-                if bool(slack.is_positive) == (kind == "positive")
-            ]
-            if slacks:
-                steps.append(ProofStep(f"By the hypotheses, a {kind} slack is", tuple(slacks)))
-        text = "Left less right is the following, whose sign is plain (rechecked with SymPy):"
-        return Proof("certificate", (*steps, ProofStep(text, (found.form,))))
+        form = atoms.factored(goal.expr)
+        found = form and find_certificate(form, goal.wanted, facts, atoms, self.names.slack)
+        return decisions.by_certificate(goal, found.slacks, found.form) if found else None
 
-    def _by_z3(self, case: Case, failure: Formula, top: bool) -> tuple[Proof | None, bool]:
+    def by_z3(self, goal: Goal | Impossible, *, top: bool = True) -> tuple[Proof | None, bool]:
         """A proof, or else whether z3 has shown that there is none."""
+        case, failure = goal.case, decisions.failure_of(goal)
         facts = related(case.facts, [failure])
         exact = is_exact([failure, *facts])
         attempts = [(True, False, GLANCE)] if not set(facts) <= set(case.plain) else []
@@ -233,27 +156,17 @@ class Prover:
             attempts += [(False, False, STUDY if top else LOOK)]
         else:
             attempts += [(True, False, LOOK)] if is_exact([failure]) else []
-            attempts += [
-                (False, False, LOOK if top else GLANCE),
-                (False, True, LOOK if top else GLANCE),
-            ]
+            attempts += [(False, deep, LOOK if top else GLANCE) for deep in (False, True)]
         for plain, deep, effort in attempts:
             self.effort.check()
-            answer = case.ask(failure, effort, plain=plain, deep=deep)
-            if answer.status == "unsat":
-                return Proof(
-                    "z3", (ProofStep(_z3_text(exact or plain and is_exact([failure]), deep)),)
-                ), True
+            if reduction := decisions.by_z3(goal, effort, plain=plain, deep=deep):
+                return conclude(reduction, ()), True
+        answer = case.ask(failure, effort, plain=plain, deep=deep)
         if answer.model:
-            self.leads.append(case.completed(answer.model))
+            self.leads.append(guides.as_point(answer.model, case))
         return None, exact and answer.status == "sat"
 
 
-def _z3_text(exact: bool, deep: bool) -> str:
-    if exact:
-        return "z3 decided that no values meet the hypotheses and break this."
-    known = "signs, order and tangent bounds" if deep else "signs and order"
-    return (
-        "z3 decided this, with an unknown for each power, logarithm or other function, "
-        f"and only their {known} given."
-    )
+def _is_plain_choice(choices: list[AnyOf]) -> bool:
+    """Whether z3 can use them as they are, so that they need not be taken apart."""
+    return all(map(is_plain, choices))

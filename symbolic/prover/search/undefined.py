@@ -1,42 +1,39 @@
-"""Where the assumptions let a claim lose its value."""
+"""Where the hypotheses let a claim lose its value."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 
 import sympy as sp
-from sympy.logic.boolalg import Boolean
+from sympy.core.function import AppliedUndef
 
-from symbolic.expressions.quantifiers import Quantifier
 from symbolic.expressions.substitution import Unsupported
+from symbolic.expressions.terms import Head, Term
 from symbolic.prover.rules.abstraction import is_power, is_root
 from symbolic.prover.rules.case import GLANCE, Case, is_plain, related
 from symbolic.prover.rules.formula import (
     FALSE,
-    NONNEGATIVE,
     TRUE,
     ZERO,
+    AnyOf,
     Formula,
     Sign,
     all_of,
     any_of,
-    branches,
     conjuncts,
+    denied,
     disjuncts,
     in_order,
-    mapped,
+    is_quantified,
     opposite,
-    own_need,
-    shown,
     sign,
     signs_in,
-    spelled_out,
     symbols_of,
     unless,
-    when,
 )
+from symbolic.prover.rules.kernel import Impossible
 from symbolic.prover.rules.names import Names
 from symbolic.prover.rules.reductions import outermost
-from symbolic.prover.rules.series import closed
+from symbolic.prover.rules.translation import Translation
 from symbolic.prover.search.effort import Effort, Exhausted
 from symbolic.prover.search.tactics import Prover
 
@@ -46,22 +43,17 @@ Path = tuple[tuple[Formula, ...], tuple[Formula, ...]]
 
 
 def undefined_at(
-    claim: Boolean,
-    guards: Sequence[Boolean],
+    claim: Term,
+    translation: Translation,
     case: Case,
     effort: Effort,
-    pending: Callable[[tuple[Boolean, ...]], None],
-) -> tuple[Boolean, ...]:
+    pending: Callable[[list[Formula]], None],
+) -> list[Formula]:
     """Each way of being undefined that could not be ruled out, simplest first.
 
     Before the slow ones are looked into, ``pending`` is given all that are not ruled out yet.
     """
-    faults = [(((), ()), when(guard, False)) for guard in guards] + list(_faults(claim, ((), ())))
-    # A branch without a value is at fault wherever it is chosen.
-    faults = [
-        ((route[:-1], hidden), route[-1]) if fault == TRUE and route else ((route, hidden), fault)
-        for (route, hidden), fault in faults
-    ]
+    faults = _faults(claim, translation, case, ())
     single = [(path, one) for path, fault in faults for one in _factor_by_factor(fault, case)]
     found: list[Formula] = []
     rest = case
@@ -69,8 +61,7 @@ def undefined_at(
     slow = next((n for n, (_, fault) in enumerate(queue) if not is_plain(fault)), None)
     for number, ((route, hidden), fault) in enumerate(queue):
         if number == slow:
-            left = (all_of([*path[0], one]) for path, one in queue[slow:])
-            pending(tuple(dict.fromkeys(map(shown, [*found, *left]))))
+            pending([*found, *(all_of([*path[0], one]) for path, one in queue[slow:])])
         effort.check()
         here = rest.given(*route, *hidden)
         if _rules_out_alone(here, fault) or not here.admits() or _rules_out(here, fault):
@@ -83,7 +74,62 @@ def undefined_at(
         others = any_of(other for other in found if other is not place)
         if is_plain(place) and case.given(place).shows(others):
             found.remove(place)
-    return tuple(dict.fromkeys(map(shown, found)))
+    return list(dict.fromkeys(found))
+
+
+def is_displayable(place: Formula) -> bool:
+    """Whether it can be stated in the claim's free symbols."""
+    calls = (call for one in signs_in(place) for call in one.expr.atoms(AppliedUndef))
+    return not is_quantified(place) and not any(hasattr(call, "is_opaque") for call in calls)
+
+
+def doubtful_parts(claim: Term, translation: Translation, case: Case) -> list[Term]:
+    """The outermost numbers in the claim whose domain has no description in its free symbols."""
+    if is_displayable(translation.defined(claim, case)):
+        return []
+    inner = () if claim.bound else claim.args
+    found = [one for part in inner for one in doubtful_parts(part, translation, case)]
+    return list(dict.fromkeys(found)) if found and claim.head is not Head.CALL else [claim]
+
+
+def _faults(
+    claim: Term, translation: Translation, case: Case, hidden: tuple[Formula, ...]
+) -> Iterator[tuple[Path, Formula]]:
+    parts = claim.args
+    if claim.head in (sp.And, sp.Or, sp.Implies):
+        # A part matters only where no other part settles the whole.
+        settles = [False, True] if claim.head is sp.Implies else [claim.head is sp.Or] * len(parts)
+        for place, part in enumerate(parts):
+            if translation.needs([part], case) != TRUE:
+                others = [
+                    _open(other, value, translation, case)
+                    for n, (other, value) in enumerate(zip(parts, settles, strict=True))
+                    if n != place
+                ]
+                yield from _faults(part, translation, case, (*hidden, *others))
+    elif claim.head is sp.Not:
+        yield from _faults(parts[0], translation, case, hidden)
+    else:
+        lacking = denied(translation.needs([claim], case))
+        yield from (((route, hidden), fault) for route, fault in _routes(lacking, ()))
+
+
+def _open(part: Term, settles: bool, translation: Translation, case: Case) -> Formula:
+    if translation.needs([part], case) == TRUE:
+        return translation.when(part, not settles, case)
+    return unless(translation.when(part, settles, case))
+
+
+def _routes(
+    lacking: Formula, route: tuple[Formula, ...]
+) -> Iterator[tuple[tuple[Formula, ...], Formula]]:
+    """Each fault, after the conditions of the cases that lead to it."""
+    for option in disjuncts(lacking):
+        *before, last = conjuncts(option) or [TRUE]
+        if isinstance(last, AnyOf):
+            yield from _routes(last, (*route, *before))
+        elif last != FALSE:
+            yield (*route, *before), last
 
 
 def _shortest(parts: list[Formula], case: Case) -> Formula:
@@ -132,11 +178,8 @@ def _is_impossible(facts: tuple[Formula, ...], fault: Formula) -> bool:
     names = Names(x.name for x in in_order(symbols_of(all_of([*facts, fault]))))
     prover = Prover(names, Effort(GOALS_PER_DENOMINATOR), certify=False)
     try:
-        case = Case(facts)
-        if any(one.expr.has(sp.Sum, sp.Product) for one in signs_in(fault)):
-            fault = mapped(fault, lambda expr: closed(names.with_own_indices(expr), case, names))
-        return prover.rule_out(case, fault) is not None
-    except (Exhausted, Unsupported):
+        return prover.prove(Impossible(Case(facts), fault)) is not None
+    except Exhausted:
         return False
 
 
@@ -163,57 +206,3 @@ def _factor_by_factor(fault: Formula, case: Case) -> Iterator[Formula]:
         else:
             pieces = [piece for piece, power in form.core()[1] if power > 0]
             yield from (sign(atoms.restore(piece.expr), ZERO) for piece in pieces)
-
-
-def _faults(node: sp.Basic, path: Path) -> Iterator[tuple[Path, Formula]]:
-    route, hidden = path
-    if path != ((), ()) and not _can_fail(node):
-        return
-    if isinstance(node, sp.Equivalent | sp.Xor | sp.ITE):
-        yield from _faults(spelled_out(node), path)
-    elif isinstance(node, sp.And | sp.Or | sp.Implies):
-        # A part matters only where no other part settles the whole.
-        settles = [not isinstance(node, sp.And)] * len(node.args)
-        settles = [False, True] if isinstance(node, sp.Implies) else settles
-        for part in node.args:
-            if _can_fail(part):
-                others = [
-                    _undecided(other, value)
-                    for other, value in zip(node.args, settles, strict=True)
-                    if other is not part
-                ]
-                yield from _faults(part, (route, (*hidden, *others)))
-    elif isinstance(node, Quantifier):
-        yield from _faults(node.body, path)
-    elif isinstance(node, sp.Rel):
-        for side in node.args:
-            yield from () if side.is_infinite and side.is_extended_real else _faults(side, path)
-    elif isinstance(node, sp.Piecewise):
-        passed: list[Formula] = []
-        for (chosen, value), pair in zip(branches(node), node.args, strict=True):
-            yield from _faults(pair.cond, ((*route, *passed), hidden))
-            yield from _faults(value, ((*route, *conjuncts(chosen)), hidden))
-            passed += conjuncts(when(pair.cond, False))
-        if FALSE not in passed:
-            yield ((*route, *passed), hidden), TRUE
-    elif isinstance(node, sp.Sum | sp.Product):
-        inside = [sign(index - low, NONNEGATIVE) for index, low, _ in node.limits]
-        inside += [sign(high - j, NONNEGATIVE) for j, _, high in node.limits if high != sp.oo]
-        # Here an index is free, so it must differ from those that other sums bind.
-        free = {index: sp.Symbol(f"{index.name}'", integer=True) for index in node.variables}
-        inside = [mapped(bound, lambda expr: expr.xreplace(free)) for bound in inside]
-        yield from _faults(node.function.xreplace(free), (route, (*hidden, *inside)))
-    else:
-        for part in node.args:
-            yield from _faults(part, path)
-        if (need := own_need(node)) != TRUE:
-            yield path, opposite(need)
-
-
-@lru_cache(maxsize=1 << 12)
-def _can_fail(node: sp.Basic) -> bool:
-    return any(_faults(node, ((), ())))
-
-
-def _undecided(part: Boolean, settles: bool) -> Formula:
-    return unless(when(part, settles)) if _can_fail(part) else when(part, not settles)

@@ -2,11 +2,11 @@
 
 import pytest
 import sympy as sp
-
-from derivations import catalogue
 from derivations.ledger import entries
 from derivations.make_to_order.claims import ENTRIES, printed
 from derivations.make_to_order.claims.costs import SMOOTH
+
+from derivations import catalogue
 from symbolic.claims.textbook import RENEWAL_REWARD, TRUSTED
 from tests.derivations.ledger_checks import check_as_recorded, check_mutants
 from tests.oracles.chain import ExactChain

@@ -12,7 +12,7 @@ from symbolic.errors import InputError, LimitError, NoClosedFormError
 from symbolic.expressions.substitution import put
 from symbolic.games import joining_game
 from symbolic.games.scanning import scan
-from symbolic.prover import prove
+from symbolic.route import prove
 from tests.oracles.chain import ExactChain
 
 R, C, Lambda, mu = sp.symbols("R C Lambda mu", positive=True)

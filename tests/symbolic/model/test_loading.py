@@ -9,7 +9,7 @@ import sympy as sp
 from derivations import catalogue
 from symbolic.errors import InputError
 from symbolic.model import declare, read_declaration
-from symbolic.model.loading import parse_declaration
+from symbolic.model.sources import parse_declaration
 
 MODEL = """name = "Café queue"
 level = "k"

@@ -6,9 +6,9 @@ import sys
 
 import pytest
 
+from symbolic.claims.verdict import Verdict
 from symbolic.errors import InputError, LimitError
 from symbolic.paper import check_paper, standard
-from symbolic.prover import Verdict
 from tests.symbolic.paper.conftest import MODEL
 from tests.symbolic.paper.test_notation import FALSE, TRUE
 

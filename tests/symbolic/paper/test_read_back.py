@@ -9,10 +9,10 @@ import sympy as sp
 from derivations import catalogue, inventory
 from symbolic.algebra.roots import PolynomialRoot, RootSequence
 from symbolic.chain import solve
+from symbolic.claims.verdict import Verdict
 from symbolic.intervals import enclose, holds
 from symbolic.latex import FORMATS, export
 from symbolic.paper import standard
-from symbolic.prover import Verdict
 from tests.symbolic.latex.pdflatex import compile_cleanly, needs_pdflatex
 from tests.symbolic.latex.samples import (
     RATES,

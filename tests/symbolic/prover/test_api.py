@@ -8,13 +8,14 @@ from functools import partial
 
 import pytest
 import sympy as sp
+from symbolic.prover.api import within
 
 from symbolic.claims.textbook import PASTA
+from symbolic.claims.verdict import Verdict, combine
 from symbolic.errors import InputError
 from symbolic.expressions.operators import Probability
 from symbolic.expressions.special import Special
-from symbolic.prover import Verdict, combine, prove
-from symbolic.prover.api import within
+from symbolic.route import prove
 from symbolic.runtime.pool import in_parallel
 from tests.symbolic.prover.symbols import FULL, lam, mu, n, rho, t, x, y
 

@@ -6,7 +6,7 @@ from sympy import Eq, Ne, Sum, exp, log, oo, sqrt
 
 from symbolic.errors import InputError
 from symbolic.expressions.operators import Convex
-from symbolic.prover import needed_hypotheses, prove
+from symbolic.route import needed_hypotheses, prove
 from tests.symbolic.prover.symbols import j, lam, load, m, mu, n, q, rho, x, y
 
 UNDEFINED = {

@@ -6,8 +6,9 @@ from sympy import Abs, Eq, Max, Min, Ne, Sum, exp, factorial, floor, log, oo, sq
 
 from symbolic.algebra.roots import PolynomialRoot, RootSequence
 from symbolic.expressions.operators import Concave, Convex, Decreasing, Increasing
+from symbolic.expressions.quantifiers import Exists, ForAll
 from symbolic.poisson import PoissonMass, PoissonTail
-from symbolic.prover import Exists, ForAll, prove
+from symbolic.route import prove
 from tests.symbolic.prover.symbols import (
     FULL,
     LENGTH,

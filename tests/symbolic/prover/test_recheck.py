@@ -6,11 +6,11 @@ from pathlib import Path
 import pytest
 import sympy as sp
 
-from symbolic.prover import prove
 from symbolic.prover.rules import recheck as module
 from symbolic.prover.rules.recheck import recheck
 from symbolic.prover.search import tactics
 from symbolic.prover.search.certificate import Certificate
+from symbolic.route import prove
 from tests.symbolic.prover.symbols import lam, mu, n, x, y
 
 s, weak = sp.Symbol("s", positive=True), sp.Symbol("s", nonnegative=True)

@@ -2,17 +2,19 @@
 
 import pytest
 import sympy as sp
+from symbolic.prover.statement import prepare
 from sympy import Abs, Eq, Min, Ne, Rational, Sum, exp, floor, log, sqrt
 
 from symbolic.algebra.roots import PolynomialRoot
 from symbolic.expressions.operators import Concave, Convex, Decreasing, Increasing
-from symbolic.prover import ForAll, prove
+from symbolic.expressions.quantifiers import ForAll
+from symbolic.expressions.substitution import on_sides
 from symbolic.prover.rules.case import Case
 from symbolic.prover.rules.formula import when
 from symbolic.prover.rules.series import closed
 from symbolic.prover.search import tactics
 from symbolic.prover.search.effort import Effort, Exhausted
-from symbolic.prover.statement import on_sides, prepare
+from symbolic.route import prove
 from tests.symbolic.prover.symbols import (
     FULL,
     LENGTH,

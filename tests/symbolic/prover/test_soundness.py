@@ -6,17 +6,18 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from symbolic.prover.statement import prepare
 
 from symbolic.errors import InputError
 from symbolic.expressions.operators import Concave, Convex, Decreasing, Increasing
-from symbolic.expressions.substitution import Unsupported
-from symbolic.prover import judge, prove
+from symbolic.expressions.substitution import Unsupported, on_sides
+from symbolic.prover import judge
 from symbolic.prover.rules.case import Case
 from symbolic.prover.rules.formula import when
 from symbolic.prover.rules.series import closed
 from symbolic.prover.search import tactics
 from symbolic.prover.search.effort import Effort, Exhausted
-from symbolic.prover.statement import on_sides, prepare
+from symbolic.route import prove
 from tests.oracles.claims import (
     RELATIONS,
     SYMBOLS,

@@ -6,9 +6,8 @@ from functools import cache
 
 import numpy as np
 import sympy as sp
-from sympy.core.function import AppliedUndef
-
 from derivations.inventory.claims.proofs import notation
+from sympy.core.function import AppliedUndef
 
 TERMS = 60
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)

@@ -6,9 +6,6 @@ from functools import cache
 import numpy as np
 import pytest
 import sympy as sp
-from sympy.core.function import AppliedUndef
-
-from derivations.inventory import auxiliary_problems, optimize
 from derivations.inventory.claims import ENTRIES
 from derivations.inventory.claims.intervals import BITS, values_of
 from derivations.inventory.claims.profits import no_better, profit_interval
@@ -17,9 +14,12 @@ from derivations.inventory.claims.proofs.notation import LEVELS, PARAMETERS, con
 from derivations.inventory.claims.recursion import after_order
 from derivations.ledger import entries
 from derivations.ledger.mutants import mutants
+from sympy.core.function import AppliedUndef
+
+from derivations.inventory import auxiliary_problems, optimize
 from symbolic.claims.textbook import ARRIVAL_TIMES, POISSON_LAW
+from symbolic.expressions.quantifiers import Exists
 from symbolic.intervals import working_precision
-from symbolic.prover import Exists
 from tests.derivations.inventory.claims.meanings import World, compiled
 from tests.derivations.ledger_checks import check_as_recorded, check_mutants
 from tests.oracles.inventory import MatrixModel, instance

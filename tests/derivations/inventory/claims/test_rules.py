@@ -3,9 +3,8 @@
 from dataclasses import replace
 
 import pytest
-from sympy.core.function import AppliedUndef
-
 from derivations.inventory.claims.proofs import calculate, deduce, notation, termwise
+from sympy.core.function import AppliedUndef
 
 RISES = calculate("Psi(y) >= Psi(y - 1)")
 MASS = calculate("psi(k) >= 0")
