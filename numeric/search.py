@@ -278,12 +278,13 @@ class _Problem:
         return points
 
     def _leaders(self, found: Mapping[Point, Any], digits: int) -> list[Point]:
-        with mpmath.workdps(digits + 10):
-            cost = {point: self.sign * value for point, value in found.items()}
-            bound = min(cost.values(), default=0)
-            if mpmath.isfinite(bound):
-                bound += abs(bound) * mpmath.mpf(10) ** (3 - digits)
-            return sorted(point for point, value in cost.items() if value <= bound)
+        # Each operation names its precision, because mpmath's own is shared by all threads.
+        cost = {p: mpmath.fmul(self.sign, value, exact=True) for p, value in found.items()}
+        bound = min(cost.values(), default=0)
+        if mpmath.isfinite(bound):
+            slack = mpmath.fdiv(bound, 10 ** (digits - 3), dps=digits)
+            bound = (mpmath.fadd if bound > 0 else mpmath.fsub)(bound, slack, dps=digits + 10)
+        return sorted(point for point, value in cost.items() if value <= bound)
 
     def _label(self, point: Point) -> str:
         return ", ".join(f"{name} = {n}" for name, n in zip(self.names, point, strict=True))

@@ -155,10 +155,11 @@ def _along(moved: sp.Expr, point: Point, direction: Direction, bits: int) -> arb
             return arb(0) if value.contains(0) else value
         values.append(value)
     pairs = list(zip(values, values[1:], strict=False))
-    if pairs and all(abs(later) * 1.5 < abs(earlier) for earlier, later in pairs):
-        return arb(0)
-    if pairs and all(later / earlier > 1.05 for earlier, later in pairs):
-        return arb.pos_inf() if values[-1] > 0 else arb.neg_inf()
+    with working_precision(64):
+        if pairs and all(abs(later) * 1.5 < abs(earlier) for earlier, later in pairs):
+            return arb(0)
+        if pairs and all(later / earlier > 1.05 for earlier, later in pairs):
+            return arb.pos_inf() if values[-1] > 0 else arb.neg_inf()
     return arb.nan()
 
 

@@ -10,6 +10,7 @@ import flint
 import sympy as sp
 
 from symbolic.expressions.special import Special
+from symbolic.runtime.precision import working_precision
 
 Number = TypeVar("Number", bound=Any)
 
@@ -85,10 +86,11 @@ class PolynomialRoot(Special):
         if not all(c.is_Rational for c in lower):
             return None
         poly = flint.fmpq_poly([*(flint.fmpq(c.p, c.q) for c in lower), 1])
-        chosen = _by_modulus(poly.complex_roots())[int(position)]
-        for root, _ in poly.roots():
-            if chosen.overlaps(flint.acb(root)):
-                return sp.Rational(int(root.p), int(root.q))
+        with working_precision(53):
+            chosen = _by_modulus(poly.complex_roots())[int(position)]
+            for root, _ in poly.roots():
+                if chosen.overlaps(flint.acb(root)):
+                    return sp.Rational(int(root.p), int(root.q))
         return None
 
     @staticmethod

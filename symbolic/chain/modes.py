@@ -11,6 +11,7 @@ from symbolic.algebra import Field, Frac, atoms
 from symbolic.algebra.fraction import product
 from symbolic.chain.frame import OrderedChain
 from symbolic.errors import NoClosedFormError
+from symbolic.runtime.precision import approximate, working_precision
 
 ROOT = sp.Dummy("z")
 
@@ -105,11 +106,12 @@ def _count_inside(frame: OrderedChain, lower: Sequence[Frac]) -> int:
     for seed in range(_SAMPLES if any(c.free_symbols for c in coefficients) else 1):
         point = known.sample(seed)
         numbers = [
-            sp.Rational(sp.S(c.xreplace(point)).evalf(60)) if not c.is_Rational else c
+            sp.Rational(approximate(sp.S(c.xreplace(point)), 60)) if not c.is_Rational else c
             for c in coefficients
         ]
         poly = flint.fmpq_poly([*(flint.fmpq(c.p, c.q) for c in numbers), 1])
-        counts.add(sum(m for root, m in poly.complex_roots() if abs(root) < 1))
+        with working_precision(53):
+            counts.add(sum(m for root, m in poly.complex_roots() if abs(root) < 1))
     at_one = reveal(field.to_sympy(sum(lower, field.one)))
     steady = at_one == 0 or known.entails(at_one >= 0) or known.entails(at_one <= 0)
     if len(counts) > 1 or not (steady or not at_one.is_rational_function()):

@@ -13,13 +13,13 @@ from math import inf
 from typing import TypeVar
 
 import sympy as sp
-import z3
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
-from symbolic.chain.assumptions import Translator, is_integer_linear
+from symbolic.chain.assumptions import is_integer_linear
 from symbolic.errors import ChainError, NoClosedFormError
 from symbolic.language import to_text
+from symbolic.smt.arithmetic import has_integer_solution, maximum, nearest_point
 
 T = TypeVar("T")
 
@@ -45,7 +45,6 @@ class Thresholds:
     def __init__(self, symbols: Sequence[sp.Symbol], assume: Iterable[Boolean]) -> None:
         self.symbols = list(symbols)
         self.stand_ins: dict[sp.Symbol, sp.Integer] = {}
-        self.z3 = Translator(integers=True)
         self.conditions = [
             part
             for condition in assume
@@ -100,39 +99,24 @@ class Region:
     def conditions(self) -> list[Boolean]:
         return [_relation(self.thresholds.reveal(form), equal) for form, equal in self.constraints]
 
-    def _optimizer(self) -> z3.Optimize:
-        translator = self.thresholds.z3
-        optimizer = z3.Optimize(ctx=translator.context)
-        optimizer.add(*map(translator.condition, [*self.thresholds.conditions, *self.conditions]))
-        return optimizer
+    @property
+    def _facts(self) -> list[Boolean]:
+        return [*self.thresholds.conditions, *self.conditions]
 
     @cached_property
     def smallest_point(self) -> dict[sp.Symbol, sp.Integer] | None:
         """The point nearest the origin, or None if the region is empty."""
-        optimizer, translator = self._optimizer(), self.thresholds.z3
-        unknowns = {symbol: translator.unknown(symbol) for symbol in self.thresholds.symbols}
-        for unknown in unknowns.values():
-            optimizer.minimize(z3.If(unknown >= 0, 2 * unknown, 1 - 2 * unknown))
-        if optimizer.check() != z3.sat:
-            return None
-        model = optimizer.model()
-        return {s: sp.Integer(model.eval(u, True).as_long()) for s, u in unknowns.items()}
+        return nearest_point(self.thresholds.symbols, self._facts)
 
     def bounds(self, expr: sp.Expr) -> tuple[float, float]:
         constant, form = self.thresholds.reveal(self.pinned(expr)).as_coeff_Add()
         if form == 0:
             return int(constant), int(constant)
         if form not in self._bounds:
-            low, high = -self._maximum(-form), self._maximum(form)
+            low, high = -maximum(-form, self._facts), maximum(form, self._facts)
             self._bounds[form], self._bounds[-form] = (low, high), (-high, -low)
         low, high = self._bounds[form]
         return low + int(constant), high + int(constant)
-
-    def _maximum(self, form: sp.Expr) -> float:
-        optimizer = self._optimizer()
-        objective = optimizer.maximize(self.thresholds.z3.term(form))
-        optimizer.check()
-        return objective.value().as_long() if z3.is_int_value(objective.value()) else inf
 
     def at_least(self, left: sp.Expr, right: sp.Expr) -> bool:
         low, high = self.bounds(left - right)
@@ -259,13 +243,10 @@ def explore(
 
 def describe(parts: Sequence[Region]) -> Boolean:
     """A short condition that singles out these regions among the allowed thresholds."""
-    translator = parts[0].thresholds.z3
-    solver = z3.Solver(ctx=translator.context)
-    solver.add(*map(translator.condition, parts[0].thresholds.conditions))
 
     def implies(conditions: list[Boolean], conclusion: Boolean) -> bool:
-        facts = [*conditions, sp.Not(conclusion)]
-        return bool(solver.check(*map(translator.condition, facts)) == z3.unsat)
+        facts = [*parts[0].thresholds.conditions, *conditions, sp.Not(conclusion)]
+        return not has_integer_solution(facts)
 
     union = sp.Or(*(sp.And(*part.conditions) for part in parts))
     kept: list[Boolean] = []

@@ -5,6 +5,8 @@ from typing import Any
 import flint
 import sympy as sp
 
+from symbolic.runtime.precision import working_precision
+
 
 class Special(sp.Function):
     """A function that knows how to bound its own value, so any evaluator can use it."""
@@ -24,7 +26,7 @@ class Special(sp.Function):
             return None
         for bits in (2 * prec + 64, 8 * prec + 512):
             digits = bits // 3
-            with flint.ctx.workprec(bits):
+            with working_precision(bits):
                 ball = self.enclose(*(_ball(argument, digits) for argument in self.args))
                 if ball.is_finite() and (ball.is_exact() or ball.rel_accuracy_bits() >= prec):
                     real, imaginary = (

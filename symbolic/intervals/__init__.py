@@ -7,8 +7,8 @@ from symbolic.intervals.point import (
     exact_value,
     holds,
     refine,
-    working_precision,
 )
+from symbolic.runtime.precision import working_precision
 
 __all__ = [
     "UndecidedError",

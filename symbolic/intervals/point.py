@@ -1,13 +1,10 @@
 """The value of an expression at a rational point: as a ball, exactly, or as a truth value."""
 
-import threading
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
-import flint
 import sympy as sp
 from flint import arb, fmpq
 from sympy.logic.boolalg import Boolean
@@ -18,6 +15,7 @@ from symbolic.intervals import arithmetic
 from symbolic.intervals.arithmetic import Number, UndecidedError, UndefinedError
 from symbolic.intervals.basic_terms import in_basic_terms
 from symbolic.intervals.compiler import MAX_TERMS, EvaluationState, InexactError, compiled
+from symbolic.runtime.precision import working_precision
 
 MAX_EXACT_DIGITS = 2_000_000
 MAX_LOST_BITS = 65_536
@@ -30,19 +28,6 @@ PROOF_BITS = 2048
 _CONDITION_BITS = (64, 256, PROOF_BITS, 16384)
 
 Values = Mapping[sp.Symbol, Any]
-
-_PRECISION_LOCK = threading.RLock()
-
-
-@contextmanager
-def working_precision(bits: int) -> Iterator[None]:
-    """Set flint's precision, which all threads share, and restore it afterwards."""
-    with _PRECISION_LOCK:
-        before, flint.ctx.prec = flint.ctx.prec, bits
-        try:
-            yield
-        finally:
-            flint.ctx.prec = before
 
 
 def enclose(expr: sp.Expr, values: Values, bits: int) -> arb:

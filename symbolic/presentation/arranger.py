@@ -12,6 +12,7 @@ from symbolic.algebra.roots import PolynomialRoot
 from symbolic.intervals import evaluate
 from symbolic.presentation.glossary import Glossary
 from symbolic.presentation.shapes import Monomial, Notation, ShapeSearch, Term
+from symbolic.runtime.precision import working_precision
 
 # Beside rho**N, writing lambda and mu for rho has to save this much.
 _MIXED_NOTATION = 1.3
@@ -147,7 +148,8 @@ class Arranger:
             )
             for powers, c in polynomial.num.terms()
         )
-        return bool(sum(terms, flint.acb(0)).real.mid() < 0)
+        with working_precision(128):
+            return bool(sum(terms, flint.acb(0)).real.mid() < 0)
 
     def generator(self, index: int) -> sp.Expr:
         """How a generator other than a power is shown."""

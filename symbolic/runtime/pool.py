@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from typing import TypeVar
 
 from symbolic.errors import QlemmaError
-from symbolic.runtime.deadline import OutOfTimeError, run_within
+from symbolic.runtime.deadline import OutOfTimeError, run_until, run_within
 from symbolic.runtime.machine import cores
 from symbolic.runtime.worker import JobError, Unavailable, Worker, failure, packed_job
 
@@ -27,13 +27,13 @@ class _Batch:
     """The jobs of one call of ``in_parallel``, and the workers that they are using."""
 
     def __init__(self) -> None:
-        self._cancelled = False
+        self.cancelled = threading.Event()
         self._workers: set[Worker] = set()
         self._lock = threading.Lock()
 
     def cancel(self) -> None:
         with self._lock:
-            self._cancelled = True
+            self.cancelled.set()
             for worker in self._workers:
                 worker.interrupt()
 
@@ -41,15 +41,15 @@ class _Batch:
     def using(self, worker: Worker) -> Iterator[None]:
         try:
             with self._lock:
-                if not self._cancelled:
+                if not self.cancelled.is_set():
                     worker.start(_MODULES)
                     self._workers.add(worker)
-            if not self._cancelled:
+            if not self.cancelled.is_set():
                 yield
         finally:
             with self._lock:
                 self._workers.discard(worker)
-            if self._cancelled:
+            if self.cancelled.is_set():
                 worker.stop()
                 raise KeyboardInterrupt from None
 
@@ -145,7 +145,7 @@ def in_parallel(jobs: Sequence[Callable[[], Value]]) -> Iterator[Value]:
 
     def run(job: Callable[[], Value]) -> Value:
         _THREAD.batch = batch
-        return job()
+        return run_until(batch.cancelled, job)
 
     threads = ThreadPoolExecutor(_THREADS_PER_PROCESS * len(_pool().workers))
     try:

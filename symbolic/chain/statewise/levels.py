@@ -11,6 +11,7 @@ from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
 from symbolic.intervals.compiler import EvaluationState, compiled
+from symbolic.runtime.precision import approximate
 
 _MAX_EXACT_BITS = 1_000_000
 
@@ -91,7 +92,7 @@ def _eventual_form(
         result = 1
         for part in difference.as_numer_denom():
             coefficients = sp.Poly(part, level).all_coeffs()
-            rounded = sp.Poly([sp.Rational(c.n(40)) if not c.is_Rational else c
+            rounded = sp.Poly([sp.Rational(approximate(c, 40)) if not c.is_Rational else c
                                for c in coefficients], level)  # fmt: skip
             result *= int(sp.sign(rounded.LC()))
             thresholds.extend(int(high) + 1 for (_, high), _ in rounded.intervals(eps=1))

@@ -35,6 +35,7 @@ from symbolic.prover.rules.formula import (
     signs_in,
 )
 from symbolic.prover.rules.names import parts_of, renamed
+from symbolic.runtime.precision import working_precision
 
 # The signs of a term over the range of a sum or product.
 TermSigns = Callable[[sp.Expr, Formula], Signs]
@@ -125,7 +126,9 @@ def _bounds(name: sp.Symbol, number: sp.Expr) -> Iterator[Formula]:
         return
     ball = enclose(number, {}, 64)
     if ball.is_finite() and 2**-64 < abs(ball) < 2**64:
-        for end, side in [(ball.lower(), NONNEGATIVE), (ball.upper(), NONPOSITIVE)]:
+        with working_precision(53):
+            ends = [(ball.lower(), NONNEGATIVE), (ball.upper(), NONPOSITIVE)]
+        for end, side in ends:
             mantissa, exponent = map(int, end.man_exp())
             yield sign(name - mantissa * sp.Integer(2) ** exponent, side)
 
