@@ -5,7 +5,7 @@ factorial or a sum sheds its last terms. Each such rewrite is made only if the f
 that it is valid.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import lru_cache
 from math import gcd
 
@@ -26,7 +26,7 @@ from symbolic.prover.rules.formula import (
     defined,
     sign,
 )
-from symbolic.prover.rules.names import parts_of
+from symbolic.prover.rules.names import at, parts_of
 from symbolic.prover.rules.poisson_law import PoissonNames
 from symbolic.prover.rules.polynomials import Factored, Polynomial, factor
 
@@ -258,7 +258,7 @@ class Atoms:
         if isinstance(expr, sp.Product) or not is_safe:
             constant, term = sp.S.One, whole
         if isinstance(expr, sp.Sum) and low.is_Integer and low in SHIFTS and low > 0:
-            first = _terms(term, index, map(sp.Integer, range(low)))
+            first = [at(term, index, sp.Integer(n)) for n in range(low)]
             filled = all_of([sign(high - low + 1, NONNEGATIVE), *map(defined, first)])
             if not term.has(sp.Sum, sp.Product) and self.shows(filled):
                 longer = series(sp.Sum, term, index, sp.S.Zero, high)
@@ -266,7 +266,7 @@ class Atoms:
                 self._shed[expr] = self.needs(longer)
                 return value
         drop = self._lowest_shift(sp.expand_mul(high - low + 1))
-        last = _terms(term, index, (high - n for n in range(drop)))
+        last = [at(term, index, high - n) for n in range(drop)]
         name = self._name(series(expr.func, term, index, low, sp.expand_mul(high - drop)))
         join = sp.Add if isinstance(expr, sp.Sum) else sp.Mul
         value = self.abstract(constant) * join(name, *map(self.abstract, last))
@@ -306,10 +306,6 @@ def _sides(top: sp.Expr, bottom: sp.Expr) -> list[Formula]:
     """A place lies within its row of binomials, before it or after it."""
     within = all_of([sign(bottom, NONNEGATIVE), sign(top - bottom, NONNEGATIVE)])
     return [within, sign(bottom, NEGATIVE), sign(top - bottom, NEGATIVE)]
-
-
-def _terms(term: sp.Expr, index: sp.Symbol, places: Iterable[sp.Expr]) -> list[sp.Expr]:
-    return [substitute(term, {index: place}) for place in places]
 
 
 def _base_and_exponent(power: sp.Expr) -> tuple[sp.Expr, sp.Expr]:

@@ -87,7 +87,14 @@ def _criteria(term: sp.Expr, case: Case, choices: int) -> Criteria:
 
 def vanishing(term: sp.Expr, index: sp.Symbol) -> Formula:
     """A condition under which every term is zero."""
-    return all_of(sign(coefficient, ZERO) for coefficient in collected(term, index).values())
+    return all_of(map(_is_zero, collected(term, index).values()))
+
+
+def _is_zero(expr: sp.Expr) -> Formula:
+    """Where an expression that has a value is zero, in terms of the bases of its powers."""
+    if expr.is_Pow:
+        return all_of([_is_zero(expr.base), sign(expr.exp, POSITIVE)])
+    return any_of(map(_is_zero, expr.args)) if expr.is_Mul else sign(expr, ZERO)
 
 
 def _is_summable(growth: Growth) -> Formula:
@@ -142,7 +149,7 @@ def _one_base(base: sp.Expr, top: dict[int, sp.Expr], degree: int) -> Formula:
     """Where ``base**k`` times a polynomial, over one of this degree, is summable."""
 
     def is_below(limit: int) -> Formula:
-        return all_of(sign(coefficient, ZERO) for n, coefficient in top.items() if n >= limit)
+        return all_of(_is_zero(coefficient) for n, coefficient in top.items() if n >= limit)
 
     options = [all_of([sign(1 - base, POSITIVE), sign(1 + base, POSITIVE)]), is_below(0)]
     for edge, limit in [(1, degree - 1), (-1, degree)]:

@@ -150,7 +150,7 @@ class Bounder:
             # The mass and the tail at n are at most mean**n/n! times a constant.
             return (Growth(-line[0] * p, power(mean / line[0], line[0] * p), sp.oo),)
         if isinstance(expr, sp.binomial):
-            return self._binomial(*expr.args, p)
+            return self._binomial(expr.args[0], expr.args[1], p)
         if isinstance(expr, sp.Sum):
             # Each growth is monotone in the end, so the largest term is an early one or the last.
             term, inner = self._running(expr)

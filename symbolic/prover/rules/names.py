@@ -5,7 +5,7 @@ from itertools import chain, count
 
 import sympy as sp
 
-from symbolic.expressions.substitution import rebuilt, series
+from symbolic.expressions.substitution import Unsupported, rebuilt, series, substitute
 
 
 class Names:
@@ -75,6 +75,14 @@ def renamed(expr: sp.Basic, old: sp.Symbol, new: sp.Symbol) -> sp.Basic:
         term = term if index == old else renamed(term, old, new)
         return series(expr.func, term, index, renamed(low, old, new), renamed(high, old, new))
     return _with_parts(expr, [renamed(part, old, new) for part in expr.args])
+
+
+def at(expr: sp.Expr, symbol: sp.Symbol, value: sp.Expr) -> sp.Expr:
+    """The expression at a value of a free symbol. Raises Unsupported if a sum would capture it."""
+    bound = {index for total in expr.atoms(sp.Sum, sp.Product) for index in total.variables}
+    if bound and bound & {symbol, *value.free_symbols}:
+        raise Unsupported("a symbol is both free and the index of a sum")
+    return substitute(expr, {symbol: value})
 
 
 def _with_parts(expr: sp.Basic, parts: list[sp.Basic]) -> sp.Basic:

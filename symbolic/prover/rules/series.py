@@ -5,6 +5,7 @@ which the term makes no choice, and each piece is then summed by an antidifferen
 """
 
 from collections.abc import Iterator
+from functools import partial
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -35,7 +36,6 @@ from symbolic.prover.rules.formula import (
     TRUE,
     ZERO,
     Formula,
-    Sign,
     all_of,
     any_of,
     conjuncts,
@@ -47,7 +47,7 @@ from symbolic.prover.rules.formula import (
     unless,
     when,
 )
-from symbolic.prover.rules.names import Names, parts_of, renamed
+from symbolic.prover.rules.names import Names, at, parts_of, renamed
 
 MOST_WRITTEN_OUT = 40
 # A sum that falls into more pieces than this is left standing.
@@ -93,7 +93,7 @@ def _closed(expr: sp.Expr, case: Case, names: Names, depth: int) -> sp.Expr:
 
 def _closed_branches(expr: sp.Piecewise, case: Case, names: Names, depth: int) -> Iterator[tuple]:
     for value, condition in expr.args:
-        chosen = on_sides(condition, lambda side, case=case: _closed(side, case, names, depth))
+        chosen = on_sides(condition, partial(_closed, case=case, names=names, depth=depth))
         yield _closed(value, case.given(when(condition, True)), names, depth), chosen
         case = case.given(when(condition, False))
 
@@ -137,8 +137,8 @@ def _as_choices(expr: sp.Basic, index: sp.Symbol) -> sp.Basic:
 
 def _decided(formula: Formula, case: Case) -> sp.Basic:
     """The formula as a condition that is false, not undefined, where a part has no value."""
-    needs = (need for one in signs_in(formula) for need in conjuncts(defined(one.expr)))
-    needs = [need for need in needs if not case.shows(need)]
+    own = all_of(defined(one.expr) for one in signs_in(formula))
+    needs = [need for need in conjuncts(own) if not case.shows(need)]
     if any(one.expr.has(sp.Piecewise) for need in [formula, *needs] for one in signs_in(need)):
         raise Unsupported("a condition of a sum makes a choice of its own")
     return shown(all_of([*needs, formula]))
@@ -154,13 +154,15 @@ class _Closer:
         length = sp.expand_mul(high - low + 1)
         if not (length.is_Integer and length <= MOST_WRITTEN_OUT):
             return None
-        return self.join(*(substitute(term, {self.index: low + n}) for n in range(length)))
+        return self.join(*(at(term, self.index, low + n) for n in range(length)))
 
     def over(self, term: sp.Expr, low: sp.Expr, high: sp.Expr, case: Case) -> sp.Expr:
         """The sum over a range that may be reversed."""
         self.pieces += 1
         if self.pieces > MOST_PIECES:
             raise Unsupported("a sum falls into too many pieces")
+        if sp.nan in (low, high):
+            return sp.nan
         if term == self.join():
             return term
         if (terms := self.written_out(term, low, high)) is not None:
@@ -193,12 +195,7 @@ class _Closer:
         for value, fact in [(sp.true, holds), (sp.false, fails)]:
             if case.admits(fact):
                 term, low, high = (substitute(part, {relation: value}) for part in parts)
-                total = (
-                    sp.nan
-                    if sp.nan in (low, high)
-                    else self.over(term, low, high, case.given(fact))
-                )
-                pairs.append((total, fact))
+                pairs.append((self.over(term, low, high, case.given(fact)), fact))
         return self._chosen(pairs, case)
 
     @staticmethod
@@ -259,6 +256,8 @@ class _Closer:
             return (
                 term if high == sp.oo else piecewise([(self.join(), high < low), (term, sp.true)])
             )
+        if high != sp.oo and case.shows(sign(high - low, ZERO)):
+            return at(term, index, low)
         if high == sp.oo or case.shows(sign(high - low, NONNEGATIVE)):
             own = conjuncts(defined(term))
             case = case.given(*(need for need in own if index not in symbols_of(need)))
@@ -275,9 +274,9 @@ class _Closer:
         if pairs and high == sp.oo and case.admits(idle := vanishing(term, index)):
             pairs.append((sp.S.Zero, idle))
         left = case.given(possible, *(unless(condition) for _, condition in pairs[1:]))
-        for symbol, root in dict.fromkeys(_roots(conjuncts(valid), left)):
-            there = [substitute(part, {symbol: root}) for part in (term, low, high)]
-            total = sp.nan if sp.nan in there[1:] else self.over(*there, case.without(symbol, root))
+        for symbol, root in dict.fromkeys(_roots(valid, left)):
+            body, first, last = (at(part, symbol, root) for part in (term, low, high))
+            total = self.over(body, first, last, case.without(symbol, root))
             pairs.append((total, sign(symbol - root, ZERO)))
         # Where a series has no value, neither has its closed form.
         covered = any_of(condition for _, condition in pairs)
@@ -285,10 +284,10 @@ class _Closer:
         return self._chosen([*pairs, (sp.nan if is_covered else standing, TRUE)], case)
 
 
-def _roots(needs: tuple[Formula, ...], case: Case) -> Iterator[tuple[sp.Symbol, sp.Expr]]:
+def _roots(valid: Formula, case: Case) -> Iterator[tuple[sp.Symbol, sp.Expr]]:
     """The values of single symbols at which a divisor vanishes."""
-    for need in needs:
-        if isinstance(need, Sign) and need.allowed == NONZERO:
+    for need in signs_in(valid):
+        if need.allowed == NONZERO:
             for factor in sp.Mul.make_args(need.expr):
                 root = solved(sign(factor, ZERO))
                 if root is not None and case.admits(sign(factor, ZERO)):
