@@ -71,3 +71,13 @@ def test_no_modules_import_each_other_in_a_circle():
         name: set(imported_by(path, modules)) & modules.keys() for name, path in modules.items()
     }
     assert len(graph) > 100 and circles(graph) == []
+
+
+def test_z3_is_imported_in_one_folder_only():
+    folders = {
+        path.parent.relative_to(ROOT).as_posix()
+        for layer in LAYERS
+        for path in (ROOT / layer).rglob("*.py")
+        if any(name.split(".")[0] == "z3" for name in imported_by(path))
+    }
+    assert folders == {"symbolic/smt"}
