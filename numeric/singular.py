@@ -9,7 +9,6 @@ import sympy as sp
 from flint import arb
 from sympy.logic.boolalg import BooleanFunction
 
-from symbolic.algebra import limit
 from symbolic.errors import LimitError
 from symbolic.intervals import UndefinedError, exact_value, holds, refine, working_precision
 from symbolic.intervals.arithmetic import NotRealError
@@ -51,6 +50,9 @@ def exact_limit(expr: sp.Expr, point: Point) -> sp.Expr | None:
 
 
 def _symbolic_limits(along: sp.Expr, distance: sp.Symbol, point: Point) -> Iterator[sp.Expr]:
+    # Imported here because it loads z3, which plain evaluation does not need.
+    from symbolic.prover.rules.limits import limit
+
     # Exponents stay symbols at first: a power such as (1 + t)^1000000 is then never expanded.
     with suppress(*_NO_LIMIT_FOUND):
         yield exact_value(limit(along, distance, sp.S.Zero), point)

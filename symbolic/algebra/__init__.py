@@ -2,6 +2,6 @@
 
 from symbolic.algebra.field import Field
 from symbolic.algebra.fraction import Frac, TooLargeError
-from symbolic.algebra.identities import factored, is_zero, limit
+from symbolic.algebra.identities import factored, is_zero
 
-__all__ = ["Field", "Frac", "TooLargeError", "factored", "is_zero", "limit"]
+__all__ = ["Field", "Frac", "TooLargeError", "factored", "is_zero"]

@@ -40,13 +40,16 @@ Answer = TypeVar("Answer")
 class Germ:
     """The variable lies just below the point, at it, or just above it, as ``side`` is -1, 0 or 1.
 
-    The point is free of the variable, and has a value or is infinite. With side 0, ``on_edge``
-    tells whether any answer so far might be different nearby.
+    The point is free of the variable, and has a value or is infinite. On its way to infinity the
+    variable takes only whole values if ``whole`` is set, and only the others if not. ``on_edge``
+    tells whether an answer so far might be different near the point, or at the whole values.
     """
 
-    def __init__(self, variable: sp.Symbol, point: sp.Expr, side: int, branch: Branch) -> None:
+    def __init__(
+        self, variable: sp.Symbol, point: sp.Expr, side: int, branch: Branch, *, whole: bool = False
+    ) -> None:
         self.variable, self.point, self.side, self.branch = variable, point, side, branch
-        self.on_edge = False
+        self.whole, self.on_edge = whole, False
         self._pieces: dict[sp.Expr, sp.Expr] = {}
         self._expansions: dict[tuple[sp.Expr, int], Expansion] = {}
 
@@ -78,6 +81,9 @@ class Germ:
     def _has_sign(self, piece: sp.Expr, allowed: Signs) -> bool:
         if not depends(piece, self.variable):
             return self.branch.has_sign(piece, allowed)
+        if any(self._counts(n.args[0]) and piece == n.args[0] - n for n in piece.atoms(sp.floor)):
+            self.on_edge = True
+            return 1 in allowed
         if self.side:
             return self._asked(Arithmetic.sign, piece) in allowed
         if self.branch.is_zero(self.at_point(piece)):
@@ -86,6 +92,13 @@ class Germ:
         if (1 in allowed) == (-1 in allowed):
             return 1 in allowed
         return self.branch.sign(self.at_point(piece)) in allowed
+
+    def _counts(self, piece: sp.Expr) -> bool:
+        """Whether the piece is whole just when the variable, on its way to infinity, is."""
+        shifts = piece - self.variable, piece + self.variable
+        return bool(self.point.is_infinite) and any(
+            shift.is_integer and not depends(shift, self.variable) for shift in shifts
+        )
 
     def _piece(self, expr: sp.Expr) -> sp.Expr:
         if isinstance(expr, sp.Piecewise):
@@ -122,7 +135,7 @@ class Germ:
             return reduce(lambda a, b: a if self._has_sign(a - b, wins) else b, parts)
         if isinstance(node, sp.floor):
             if (end := self.limit(first)) is None:
-                return None
+                return first if self.whole and self._counts(first) else None
             whole = sp.floor(end)
             return whole if self._has_sign(first - whole, NONNEGATIVE) else whole - 1
         if node.is_Pow:
@@ -169,9 +182,9 @@ class Germ:
         if piece.is_Pow:
             if not depends(piece.exp, self.variable):
                 return do.power(of(piece.base), piece.exp)
-            if do.sign(of(piece.base)) <= 0:
-                raise Unsupported("a base that is not positive has a moving exponent")
-            return do.exp(do.multiply(of(piece.exp), do.log(of(piece.base))))
+            side = do.sign(of(piece.base))
+            size = do.exp(do.multiply(of(piece.exp), do.log(of(side * piece.base))))
+            return size if side > 0 else Expansion((), size.size)
         if isinstance(piece, sp.exp | sp.log):
             return (do.exp if isinstance(piece, sp.exp) else do.log)(of(piece.args[0]))
         if isinstance(piece, sp.floor):
@@ -200,8 +213,8 @@ class Germ:
         upper = self.limit(count) is None
         if upper and self._has_sign(mean, ZERO):
             return constant(piece.at_zero_mean(sp.oo))
-        if (upper and self.limit(mean) is None) or not self._has_sign(mean, POSITIVE):
-            raise Unsupported("the count and the mean both grow, or the mean is negative")
+        if upper and self.limit(mean) is None:
+            raise Unsupported("the count and the mean both grow")
         is_mass = isinstance(piece, PoissonMass)
         first = count + 1 if upper and not is_mass else count
         mass = self._expansion(sp.exp(-mean) * mean**first / sp.factorial(first), do)

@@ -54,8 +54,16 @@ def sides(
     """Each side of the point on which the function has values, and the piece that holds there."""
     for side in [-int(sp.sign(point))] if point.is_infinite else [1, -1]:
         germ = Germ(variable, point, side, branch)
-        if germ.holds(sign(variable, kind_of(variable))) and germ.piece(expr) is not sp.nan:
-            yield germ, germ.piece(expr)
+        if not germ.holds(sign(variable, kind_of(variable))):
+            continue
+        piece = germ.piece(expr)
+        if germ.on_edge:
+            if piece is not sp.nan:
+                raise Unsupported("the function treats whole values apart")
+            germ = Germ(variable, point, side, branch, whole=True)
+            piece = germ.piece(expr)
+        if piece is not sp.nan:
+            yield germ, piece
 
 
 def common_limit(

@@ -21,6 +21,7 @@ from symbolic.prover.rules.formula import (
     POSITIVE,
     TRUE,
     Formula,
+    Sign,
     all_of,
     any_of,
     branches,
@@ -97,8 +98,12 @@ def smooth(expr: sp.Expr, variable: sp.Symbol, point: sp.Expr, case: Case) -> Fo
         if depends(expr.exp, variable) or not exponent.is_integer:
             return all_of([*needs, sign(base, POSITIVE)])
         return all_of([*needs, any_of([sign(base, NONZERO), sign(exponent, NONNEGATIVE)])])
-    if isinstance(expr, sp.log):
-        needs.append(own_need(sp.log(at(expr.args[0]), evaluate=False)))
+    for need in conjuncts(own_need(expr)):
+        if not isinstance(need, Sign):
+            return FALSE
+        # Only a strict sign is kept around the point.
+        strict = need.allowed & NONZERO if depends(need.expr, variable) else need.allowed
+        needs.append(sign(at(need.expr), strict))
     return all_of(needs) if is_analytic(expr, variable) else FALSE
 
 

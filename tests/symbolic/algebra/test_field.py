@@ -3,7 +3,7 @@ import random
 import pytest
 import sympy as sp
 
-from symbolic.algebra import Field, TooLargeError, factored, is_zero, limit
+from symbolic.algebra import Field, TooLargeError, factored, is_zero
 from symbolic.algebra.roots import PolynomialRoot, RootSequence
 
 a, b = sp.symbols("a b", positive=True)
@@ -77,15 +77,6 @@ def test_standing_sums_share_a_generator():
     term = a**i / sp.factorial(i)
     assert is_zero(sp.Sum(i * term, (i, 0, n)) - a * sp.Sum(term, (i, 0, n - 1)), anything)
     assert is_zero(sp.Sum(i * term, (i, 1, sp.oo)) - a * sp.exp(a))
-
-
-def test_limits():
-    assert limit((1 - (a / b) ** n) / (1 - a / b), a, b) == n
-    assert limit((sp.log(a) - a + 1) / (a - 1) ** 2, a, 1) == -sp.S.Half
-    assert limit(sp.Piecewise((7, sp.Eq(a, 1)), ((a**n - 1) / (a - 1), True)), a, 1) == n
-    assert limit(1 / (a - 1), a, 1) is sp.zoo
-    with pytest.raises(ArithmeticError):
-        limit(sp.floor(a), a, 1)
 
 
 def test_rationalised_fractions_keep_their_value():

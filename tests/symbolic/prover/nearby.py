@@ -73,11 +73,13 @@ def factorial(value):
 
 
 def mass(count, mean):
+    if mean < 0 or count != mp.nint(count):
+        raise NoValue
     return mp.zero if count < 0 else exp(-mean) * power(mean, count) / factorial(count)
 
 
 def cdf(count, mean):
-    return total(*(mass(mp.mpf(n), mean) for n in range(int(count) + 1)))
+    return total(*(mass(mp.mpf(n), mean) for n in range(-1, max(int(count), -1) + 1)))
 
 
 FUNCTIONS = {
@@ -147,7 +149,9 @@ def approaches(expr, variable, point, values, *, slope=False):
     if start is None:
         return []
     if point in (sp.oo, -sp.oo):
-        paths = [[int(sp.sign(point)) * mp.sqrt(2) / step for step in STEPS]]
+        # Some functions have values at whole numbers only, and tell even ones from odd.
+        offsets = (mp.sqrt(2), 0, 1)
+        paths = [[int(sp.sign(point)) / step + offset for step in STEPS] for offset in offsets]
     else:
         paths = [[number(point) + side * mp.sqrt(2) * step for step in STEPS] for side in (1, -1)]
     found = []

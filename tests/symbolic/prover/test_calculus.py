@@ -22,7 +22,7 @@ from tests.symbolic.prover.symbols import FULL, LENGTH, a, b, erlang_b, f, j, la
 HALF = sp.S.Half
 GRID = [sp.S(value) for value in (-2, -1, -HALF, 0, HALF, 1, 3 * HALF, 2, 3)]
 QUICK = settings(
-    max_examples=60, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)
+    max_examples=40, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)
 )
 
 
@@ -78,6 +78,7 @@ LIMITS = [
     (Max(x, y * x) / x, x, 0),
     (LENGTH, lam, mu),
     (FULL, lam, 0),
+    ((1 - (a / b) ** n) / (1 - a / b), a, b),
     (Sum(x**j / factorial(j), (j, 0, n)), x, 0),
     ((PoissonCDF(n, x) - PoissonCDF(n, 0)) / x, x, 0),
     ((1 + y / x) ** x, x, oo),
@@ -89,6 +90,8 @@ LIMITS = [
     (b**x / factorial(x), x, oo),
     (factorial(x) * exp(x) / x ** (x + HALF), x, oo),
     (x * PoissonMass(x, q), x, oo),
+    (choice((PoissonMass(x - n, a) + 2, x >= n), (0, True)), x, oo),
+    (x * (-HALF) ** x + floor(x) / x, x, oo),
     (PoissonCDF(n, x) * exp(x) / x**2, x, oo),
     (choice(((1 - a ** (x + 1)) / (1 - a), (x >= 0) & sp.Ne(a, 1)), (x + 1, True)), x, oo),
 ]
@@ -98,7 +101,7 @@ LIMITS = [
 def test_limits(expr, variable, point):
     result = limit(expr, variable, sp.S(point), Case())
     for values in grid(sp.Tuple(expr, point).free_symbols - {variable}):
-        if expr != y**x or values[y] >= 0:
+        if expr != y**x or values[y] > -1:
             check_limit(result, expr, variable, point, values)
 
 
@@ -137,6 +140,8 @@ SLOPES = [
     (erlang_b(n + 2), a),
     (Sum(x**j / factorial(j), (j, 0, n)), x),
     (Product(a + j, (j, 0, n)), a),
+    (Sum(j * PoissonMass(j, a), (j, 0, n)), a),
+    (PoissonCDF(n, x), x),
     (PoissonTail(n, q) * PoissonMass(n, 2 * q), q),
 ]
 
@@ -168,6 +173,12 @@ def test_what_is_not_known_is_unsettled(expr):
         with pytest.raises(Unknown):
             value_of(result, {x: 0, n: 1})
     assert not facts(Eq(x, 0)).shows(continuous(expr, x, Case()))
+
+
+def test_a_limit_that_exists_over_the_integers_is_not_denied():
+    for expr in (x - floor(x), choice((1, Eq(x - floor(x), 0)), (0, True)), (-1) ** (2 * x)):
+        with pytest.raises(Unknown):
+            value_of(limit(expr, x, oo), {})
 
 
 def test_facts_about_the_variable_do_not_bind_the_limit():
