@@ -4,7 +4,7 @@ The work asks a ``Branch`` for a sign as if the parameters were numbers. Where t
 sign open, the work is abandoned, and begun again on both sides of the question.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import sympy as sp
 
@@ -28,7 +28,7 @@ from symbolic.prover.rules.formula import (
     symbols_of,
 )
 
-MOST_SPLITS = 120
+MOST_SPLITS = 80
 
 
 class _Split(Exception):
@@ -37,10 +37,13 @@ class _Split(Exception):
 
 
 class Branch:
-    """Answers questions about expressions that have a value throughout the case."""
+    """Answers questions about expressions that have a value throughout the case.
 
-    def __init__(self, case: Case) -> None:
-        self.case = case
+    ``answers`` holds what was decided in a wider case, and so need not be asked again.
+    """
+
+    def __init__(self, case: Case, answers: Mapping[Formula, bool]) -> None:
+        self.case, self.answers = case, dict(answers)
         self._normal: dict[sp.Expr, sp.Expr] = {}
 
     def normal(self, expr: sp.Expr) -> sp.Expr:
@@ -74,12 +77,13 @@ class Branch:
         fact = sign(expr, allowed)
         if not isinstance(fact, Sign):
             return fact == TRUE
-        if not _is_possible(fact, self.case):
-            return False
-        # An equation that is known already still goes to the split, which eliminates a symbol.
-        if solved(fact) or _is_possible(opposite(fact), self.case):
-            raise _Split(fact)
-        return True
+        if fact not in self.answers:
+            possible = _is_possible(fact, self.case)
+            # An equation that is known already still goes to the split, which eliminates a symbol.
+            if possible and (solved(fact) or _is_possible(opposite(fact), self.case)):
+                raise _Split(fact)
+            self.answers[fact] = possible
+        return self.answers[fact]
 
 
 def _is_possible(fact: Formula, case: Case) -> bool:
@@ -95,9 +99,10 @@ def by_cases(work: Callable[[Branch], sp.Expr], case: Case, otherwise: sp.Expr) 
     """The results of the work as one expression, with ``otherwise`` where it is unsupported."""
     splits, given = iter(range(MOST_SPLITS)), case.facts
 
-    def within(case: Case) -> sp.Expr:
+    def within(case: Case, answers: Mapping[Formula, bool]) -> sp.Expr:
+        branch = Branch(case, answers)
         try:
-            return work(Branch(case))
+            return work(branch)
         except Unsupported:
             return otherwise
         except _Split as split:
@@ -107,10 +112,10 @@ def by_cases(work: Callable[[Branch], sp.Expr], case: Case, otherwise: sp.Expr) 
         if next(splits, None) is None or len(equations) > 1:
             return otherwise
         root = solved(fact)
-        yes = within(case.without(*root) if root else case.given(fact))
+        yes = within(case.without(*root) if root else case.given(fact), branch.answers)
         if not _is_possible(opposite(fact), case):
             return yes
-        no = within(case.given(opposite(fact)))
+        no = within(case.given(opposite(fact)), branch.answers)
         if _agree(no, yes, fact, case):
             return no
         if _agree(yes, no, opposite(fact), case):
@@ -118,7 +123,7 @@ def by_cases(work: Callable[[Branch], sp.Expr], case: Case, otherwise: sp.Expr) 
         rest = [pair.args for pair in no.args] if isinstance(no, sp.Piecewise) else [(no, sp.true)]
         return piecewise([(yes, shown(fact)), *rest])
 
-    return within(case)
+    return within(case, {})
 
 
 def _is_hard_equation(fact: Formula) -> bool:

@@ -133,7 +133,7 @@ SLOPES = [
     (Max(x, y) + Min(x, y), x),
     (choice((0, Eq(x, 0)), (exp(-1 / Abs(x)), True)), x),
     (choice((y, Eq(x, 0)), ((exp(x) - 1) / x, True)), x),
-    (choice((x, x**2 < 1), (x**y, True)), x),
+    (choice((x, x**2 < 1), (x**n, True)), x),
     (choice((sp.nan, x < 0), (x, True)), x),
     (LENGTH, lam),
     (FULL, mu),
