@@ -11,7 +11,7 @@ from numeric.arguments import Signature
 from numeric.pointwise import PointwiseFunction
 from numeric.precise import Point
 from symbolic.chain.statewise.levels import Values
-from symbolic.chain.statewise.measures import inputs
+from symbolic.chain.statewise.lifting import inputs
 from symbolic.chain.statewise.refinement import RefiningSolver, solver
 from symbolic.chain.statewise.states import chain_parameters
 from symbolic.errors import InputError, LimitError

@@ -3,12 +3,14 @@
 from collections.abc import Callable, Container, Iterator
 from contextlib import contextmanager
 from functools import lru_cache
+from math import prod
 from typing import Any
 
 import sympy as sp
 from flint import arb, fmpq
 from sympy.logic.boolalg import Boolean
 
+from symbolic.chain.statewise.elimination import reaching
 from symbolic.chain.statewise.levels import (
     Values,
     eventual_form,
@@ -16,23 +18,35 @@ from symbolic.chain.statewise.levels import (
     stretches,
     value_of,
 )
+from symbolic.chain.statewise.lifting import (
+    LazyValues,
+    inputs,
+    lifted,
+    loop_parts,
+    loops_over_chain,
+)
 from symbolic.chain.statewise.states import FOR_EVER, ConcreteChain, Run
 from symbolic.chain.statewise.window import Window
-from symbolic.errors import ChainError, InputError
+from symbolic.errors import ChainError, InputError, LimitError
 from symbolic.expressions.operators import (
     ChainOperator,
     Flow,
     Mean,
     MeanAtLevel,
     Probability,
-    Until,
 )
 from symbolic.intervals import UndefinedError, arithmetic
-from symbolic.model.declaration import Declaration
+
+_MOST_TERMS = 100_000
+_substituted = lru_cache(maxsize=4096)(lambda term, index, position: term.subs(index, position))
 
 
 class NoValueError(InputError):
     """The chain is valid, but the quantity has no value at this point."""
+
+
+class EndlessError(ChainError):
+    """From its start, a passage may never end."""
 
 
 class WindowTooLowError(Exception):
@@ -40,44 +54,6 @@ class WindowTooLowError(Exception):
 
     def __init__(self, level: int) -> None:
         self.level = level
-
-
-@lru_cache(maxsize=1024)
-def lifted(expr: sp.Basic, declaration: Declaration) -> tuple[sp.Basic, dict[sp.Symbol, sp.Expr]]:
-    """The expression with a symbol for each quantity of the chain, and what each one stands for."""
-    symbols = {node: sp.Dummy(real=True) for node in expr.atoms(ChainOperator, sp.Derivative)}
-    outer = expr.xreplace(symbols)
-    meanings = {symbol: node for node, symbol in symbols.items()} | {
-        symbol: declaration.measures[name] for name, symbol in declaration.measure_symbols.items()
-    }
-    return outer, {s: node for s, node in meanings.items() if s in outer.free_symbols}
-
-
-@lru_cache(maxsize=1024)
-def inputs(expr: sp.Basic, declaration: Declaration) -> frozenset[sp.Symbol]:
-    """The symbols that an expression needs, besides the parameters of the chain."""
-    bound = {declaration.level, *(phase.indicator for phase in declaration.phases.values())}
-    if isinstance(expr, sp.Derivative):
-        return inputs(expr.expr, declaration) | set(expr.variables)
-    if isinstance(expr, ChainOperator):
-        inner = frozenset().union(*(inputs(part, declaration) for part in expr.args)) - bound
-        if isinstance(expr, MeanAtLevel | Until):
-            return inner | inputs(expr.args[2 if isinstance(expr, Until) else 1], declaration)
-        return inner
-    outer, meanings = lifted(expr, declaration)
-    inner = frozenset().union(*(inputs(node, declaration) for node in meanings.values()))
-    return inner | (outer.free_symbols - meanings.keys())
-
-
-class LazyValues(dict[sp.Symbol, Any]):
-    """Values that compute a quantity of the chain only when a branch asks for it."""
-
-    def __init__(self, values: Values, find: Callable[[sp.Symbol, Values], Any]) -> None:
-        super().__init__(values)
-        self._find = find
-
-    def __missing__(self, symbol: sp.Symbol) -> Any:
-        return self._find(symbol, self)
 
 
 class WindowEvaluation:
@@ -90,6 +66,7 @@ class WindowEvaluation:
     def __init__(
         self,
         chain: ConcreteChain,
+        values: Values,
         window: Callable[[Run], Window],
         derivative: Callable[[sp.Derivative, Values], Any],
         bits: int | None,
@@ -97,8 +74,15 @@ class WindowEvaluation:
         self.chain, self.bits = chain, bits
         self._window, self._derivative = window, derivative
         self._phase_of = {p.indicator: name for name, p in chain.declaration.phases.items()}
+        self._constants = {
+            symbol: value
+            for symbol, value in values.items()
+            if symbol != chain.level and symbol not in self._phase_of
+        }
         self._known: dict[Any, Any] = {}
         self._in_sum = False
+        # The level of the state whose reward is being computed.
+        self._visited = 0
         self.used: list[Window] = []
         self.truncated = False
         self.edge = arb(0)
@@ -106,8 +90,30 @@ class WindowEvaluation:
     def value(self, expr: sp.Expr, values: Values) -> Any:
         if isinstance(expr, ChainOperator | sp.Derivative):
             return self._operator(expr, values)
+        if loops_over_chain(expr, self.chain.declaration):
+            return self._loop(expr, values)
         outer, scope = self._scoped(expr, values)
         return arithmetic.real(value_of(outer, scope, self.bits))
+
+    def _loop(self, node: sp.Sum | sp.Product, values: Values) -> Any:
+        term, index, low, high = loop_parts(node)
+        if high is sp.oo:
+            raise LimitError("a numerical solve cannot sum quantities of the chain without end")
+        first, last = self._level(low, values), self._level(high, values)
+        if last - first >= _MOST_TERMS:
+            raise LimitError(
+                f"a sum of quantities of the chain is limited to {_MOST_TERMS:,} terms"
+            )
+        terms = (
+            self._remembered(term, {**values, index: fmpq(position)})
+            if index == self.chain.level
+            else self._remembered(_substituted(term, index, position), values, weighed=True)
+            for position in range(first, last + 1)
+        )
+        return sum(terms, fmpq(0)) if isinstance(node, sp.Sum) else prod(terms, start=fmpq(1))
+
+    def _in_phase(self, name: str) -> Values:
+        return self._constants | self.chain.in_phase(name)
 
     def _scoped(self, expr: sp.Basic, values: Values) -> tuple[Any, Values]:
         outer, meanings = lifted(expr, self.chain.declaration)
@@ -115,22 +121,24 @@ class WindowEvaluation:
             values, lambda symbol, now: self._remembered(meanings[symbol], now)
         )
 
-    def _remembered(self, node: sp.Expr, values: Values) -> Any:
+    def _remembered(self, node: sp.Expr, values: Values, *, weighed: bool = False) -> Any:
+        """``weighed`` says that the node stands for one that varies with the state."""
         varying = self._varying(node)
-        key = (node, *(values[symbol] for symbol in varying))
+        in_sum = self._in_sum and (weighed or bool(varying))
+        key = (node, in_sum, *(values[symbol] for symbol in varying))
         if key not in self._known:
-            with self._summing(self._in_sum and bool(varying)):
+            with self._summing(in_sum):
                 self._known[key] = self.value(node, values)
         return self._known[key]
 
     @contextmanager
     def _summing(self, in_sum: bool) -> Iterator[None]:
         """Inside a sum over the states, levels near the cut carry next to no weight."""
-        before, self._in_sum = self._in_sum, in_sum
+        before, self._in_sum = (self._in_sum, self._visited), in_sum
         try:
             yield
         finally:
-            self._in_sum = before
+            self._in_sum, self._visited = before
 
     def _varying(self, expr: sp.Basic) -> frozenset[sp.Symbol]:
         return inputs(expr, self.chain.declaration) & {self.chain.level, *self._phase_of}
@@ -164,7 +172,8 @@ class WindowEvaluation:
         if level is not None and window.is_cut and level > window.middle:
             if not self._in_sum:
                 raise WindowTooLowError(level)
-            self.truncated = True
+            # A state far below the cut may have any weight, so its reward needs a wider window.
+            self._note_edge(int(self._visited <= 2 * window.middle - window.top))
         return window
 
     def _mean(self, value: sp.Expr, where: Boolean, given: Boolean) -> Any:
@@ -213,7 +222,7 @@ class WindowEvaluation:
         return total / sum(weights.values())
 
     def _at(self, value: sp.Expr, phase: str, level: int) -> Any:
-        return self.value(value, self.chain.in_phase(phase) | {self.chain.level: fmpq(level)})
+        return self.value(value, self._in_phase(phase) | {self.chain.level: fmpq(level)})
 
     def _until(self, value: sp.Expr, start: tuple[str, int], stop: str) -> Any:
         name = "{}({})".format(*start)
@@ -225,11 +234,17 @@ class WindowEvaluation:
         if number not in window.certain:
             if self._in_sum and window.is_cut and start[1] > window.middle:
                 return fmpq(0)
-            raise ChainError(f"from {name} the chain may never enter {stop}, so until has no value")
+            raise EndlessError(
+                f"from {name} the chain may never enter {stop}, so until has no value"
+            )
         if (value, run) not in self._known:
             rewards, whole = self._rewards(window, value, sp.true, window.certain)
-            self._known[value, run] = window.integrals(rewards), whole
-        integrals, whole = self._known[value, run]
+            lacking = reaching(window.rates, [n for n, r in rewards.items() if r is None])
+            known = {n: reward for n, reward in rewards.items() if reward is not None}
+            self._known[value, run] = window.integrals(known), whole, lacking
+        integrals, whole, lacking = self._known[value, run]
+        if number in lacking:
+            raise UndefinedError("the integrand is undefined on the way")
         if not whole:
             if run not in self._known:
                 near = {n: fmpq(1) for n in window.certain if window.states[n][1] > window.middle}
@@ -237,14 +252,15 @@ class WindowEvaluation:
                 self._known[run] = window.integrals(near), window.integrals(everywhere)
             edge, time = (times[number] for times in self._known[run])
             self._note_edge(0 if self._in_sum else edge / time)
-        if type(integrals[number]) is arb and self.bits is None:
-            raise UndefinedError("the integrand is undefined on the way")
         return integrals[number]
 
     def _rewards(
         self, window: Window, value: sp.Expr, where: Boolean, support: Container[int]
     ) -> tuple[dict[int, Any], bool]:
-        """The value in each state that meets the condition, and whether no level is left out."""
+        """The value in each state that meets the condition, and whether no level is left out.
+
+        In a passage, the reward of a state in which it has no value is None.
+        """
         degree = self._degree_beyond(window, value, where) if window.is_cut else 0
         rewards: dict[int, Any] = {}
         with self._summing(True):
@@ -255,14 +271,14 @@ class WindowEvaluation:
         reward = sp.Piecewise((value, where), (0, True))
         for state, extra in window.tail.above(lambda *at: self._at(reward, *at), degree):
             number = window.index[state]
-            if number in support:
+            if number in support and rewards.get(number, 0) is not None:
                 rewards[number] = rewards.get(number, 0) + extra
         return rewards, True
 
     def _along(
         self, window: Window, phase: str, value: sp.Expr, where: Boolean, support: Container[int]
     ) -> dict[int, Any]:
-        level, values = self.chain.level, self.chain.in_phase(phase)
+        level, values = self.chain.level, self._in_phase(phase)
         condition, tests = self._scoped(where, values)
         outer, scope = self._scoped(value, values)
         varies = level in self._varying(value)
@@ -273,18 +289,19 @@ class WindowEvaluation:
         for part in parts:
             present = [(n, i) for n in part if (i := window.index[phase, n]) in support]
             tests[level] = fmpq(present[0][0] if present else 0)
+            self._visited = part.start
             if not present or not value_of(condition, tests, self.bits):
                 continue
             for n, number in present:
                 if varies or n == present[0][0]:
-                    scope[level] = fmpq(n)
+                    scope[level], self._visited = fmpq(n), n
                     try:
                         reward = arithmetic.real(value_of(outer, scope, self.bits))
-                    except UndefinedError:
+                    except (UndefinedError, NoValueError, EndlessError):
                         # A passage may never visit this state.
                         if window.run == FOR_EVER:
                             raise
-                        reward = arb.nan()
+                        reward = None
                 rewards[number] = reward
         return rewards
 
@@ -298,7 +315,7 @@ class WindowEvaluation:
         level, declaration = self.chain.level, self.chain.declaration
         degrees = []
         for name in filter(window.run.visits, self.chain.unbounded):
-            values = self.chain.in_phase(name)
+            values = self._in_phase(name)
             condition, cuts = eventual_form(lifted(where, declaration)[0], level, values)
             reward, more = eventual_form(lifted(value, declaration)[0], level, values)
             if (highest := max([*cuts, *more], default=window.middle)) > window.middle:

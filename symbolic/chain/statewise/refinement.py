@@ -11,8 +11,9 @@ from flint import arb, fmpq
 from symbolic.chain.statewise.drift import settling_level
 from symbolic.chain.statewise.elimination import LOST_BITS
 from symbolic.chain.statewise.levels import Values
-from symbolic.chain.statewise.measures import WindowEvaluation, WindowTooLowError, lifted
-from symbolic.chain.statewise.states import ConcreteChain, Run
+from symbolic.chain.statewise.lifting import lifted
+from symbolic.chain.statewise.measures import WindowEvaluation, WindowTooLowError
+from symbolic.chain.statewise.states import ConcreteChain, Run, chain_parameters
 from symbolic.chain.statewise.window import Window
 from symbolic.errors import InputError, LimitError
 from symbolic.intervals import UndecidedError, UndefinedError, exact_value, working_precision
@@ -20,6 +21,7 @@ from symbolic.intervals.compiler import InexactError
 from symbolic.model.declaration import Declaration
 
 MAX_CANCELLED_BITS = 1300
+MAX_STATES = 250_000
 MAX_TRUNCATION = 131_072
 _GUARD_BITS = LOST_BITS + 48
 
@@ -33,15 +35,16 @@ def _solver(
 
 def solver(declaration: Declaration, values: Mapping[sp.Symbol, fmpq]) -> "RefiningSolver":
     """The solver at these parameters. The last few are kept, as measures come in groups."""
-    return _solver(declaration, frozenset(p for p in values.items() if p[0] != declaration.level))
+    return _solver(declaration, frozenset((s, values[s]) for s in chain_parameters(declaration)))
 
 
 class RefiningSolver:
     """Threads may share one: its caches change only under the lock of ``working_precision``."""
 
-    def __init__(self, chain: ConcreteChain) -> None:
-        self.chain = chain
+    def __init__(self, chain: ConcreteChain, most_states: int = MAX_STATES) -> None:
+        self.chain, self._most_states = chain, most_states
         self._windows: dict[tuple[Any, ...], Window] = {}
+        self._neighbours: dict[tuple[fmpq, ...], Solver] = {}
         self._settling: dict[Run, int] = {}
 
     def ball(self, expr: sp.Expr, values: Values, wanted: int) -> tuple[arb, str]:
@@ -79,6 +82,7 @@ class RefiningSolver:
         while True:
             evaluation = WindowEvaluation(
                 self.chain,
+                values,
                 partial(self._window, anchor, margin, bits),
                 partial(self._derivative, bits),
                 bits,
@@ -105,7 +109,9 @@ class RefiningSolver:
         key = (anchor, margin, bits, run)
         if key not in self._windows:
             # Built first, so that a faulty transition is reported ahead of instability.
-            window = Window(self.chain, anchor + margin // 2, anchor + margin, run, bits)
+            window = Window(
+                self.chain, anchor + margin // 2, anchor + margin, run, bits, self._most_states
+            )
             if window.is_cut:
                 if bits is None:
                     raise LimitError(
@@ -123,26 +129,37 @@ class RefiningSolver:
         """A forward difference over so short a step that its own error is out of sight."""
         if bits is None:
             raise LimitError("a derivative is computed to any number of digits, but not exactly")
-        declaration, variable = self.chain.declaration, node.variables[0]
+        variable = node.variables[0]
         if variable.is_integer:
             raise InputError(f"a numerical solve cannot differentiate by the integer {variable}")
         rest = node.variables[1:]
         inner = sp.Derivative(node.expr, *rest, evaluate=False) if rest else node.expr
         step = (abs(values[variable]) or fmpq(1)) / 2**bits
         here, near, far = (
-            solver(declaration, {s: moved[s] for s in self.chain.values}).ball(
-                inner, moved, 2 * bits
-            )[0]
+            self._beside(moved).ball(inner, moved, 2 * bits)[0]
             for moved in (dict(values) | {variable: values[variable] + n * step} for n in range(3))
         )
         with working_precision(3 * bits):
             slope = (near - here) / step
             return slope + arb(0, 4 * abs((far - near) / step - slope).upper())
 
+    def _beside(self, values: Values) -> "Solver":
+        """The solver at nearby values. It is kept, as a slope may be asked for at each level."""
+        key = tuple(values[symbol] for symbol in self.chain.values)
+        if key not in self._neighbours:
+            chain = ConcreteChain(
+                self.chain.declaration, dict(zip(self.chain.values, key, strict=True))
+            )
+            self._neighbours = dict(list(self._neighbours.items())[-2:])
+            self._neighbours[key] = Solver(chain, self._most_states)
+        return self._neighbours[key]
+
     def exact(self, expr: sp.Expr, values: Values) -> sp.Expr:
         anchor = self.chain.far_up[0] if self.chain.unbounded else 0
         window = partial(self._window, anchor, 16 * self.chain.stride, None)
-        evaluation = WindowEvaluation(self.chain, window, partial(self._derivative, None), None)
+        evaluation = WindowEvaluation(
+            self.chain, values, window, partial(self._derivative, None), None
+        )
 
         def number(part: sp.Expr) -> sp.Expr:
             """Roots and logarithms of the chain's rational quantities are left to SymPy."""

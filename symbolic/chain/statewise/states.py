@@ -1,7 +1,7 @@
 """A declared chain at given values: its states, and the checked moves between them."""
 
 from collections.abc import Iterator, Mapping
-from functools import cached_property
+from functools import cached_property, lru_cache
 from math import inf
 from typing import Any, NamedTuple
 
@@ -40,6 +40,7 @@ class Run(NamedTuple):
 FOR_EVER = Run()
 
 
+@lru_cache(maxsize=64)
 def chain_parameters(declaration: Declaration) -> frozenset[sp.Symbol]:
     """The parameters on which the states or the moves depend."""
     parts = [end for phase in declaration.phases.values() for end in (phase.low, phase.high)]

@@ -19,7 +19,6 @@ from symbolic.chain.statewise.geometric import MAX_BLOCK, GeometricTail
 from symbolic.chain.statewise.states import ConcreteChain, Run
 from symbolic.errors import ChainError, LimitError
 
-MAX_STATES = 250_000
 _STOPPED = -1
 
 
@@ -30,7 +29,13 @@ class Window:
     """
 
     def __init__(
-        self, chain: ConcreteChain, middle: int, top: int, run: Run, bits: int | None
+        self,
+        chain: ConcreteChain,
+        middle: int,
+        top: int,
+        run: Run,
+        bits: int | None,
+        most_states: int,
     ) -> None:
         self.chain, self.middle, self.top, self.run, self.bits = chain, middle, top, run, bits
         self.levels = {
@@ -39,9 +44,9 @@ class Window:
             if run.visits(name)
         }
         self.size = sum(max(0, part.stop - part.start) for part in self.levels.values())
-        if self.size > MAX_STATES:
+        if self.size > most_states:
             raise LimitError(
-                f"a numerical solve is limited to {MAX_STATES:,} states, and this one needs "
+                f"a numerical solve is limited to {most_states:,} states, and this one needs "
                 f"{self.size:,}"
             )
         self.states = [(name, level) for name, part in self.levels.items() for level in part]
