@@ -10,8 +10,8 @@ from flint import arb, fmpq
 from numeric.arguments import Signature
 from numeric.pointwise import PointwiseFunction
 from numeric.precise import Point
+from symbolic.chain.lifting import inputs
 from symbolic.chain.statewise.levels import Values
-from symbolic.chain.statewise.lifting import inputs
 from symbolic.chain.statewise.refinement import RefiningSolver, solver
 from symbolic.chain.statewise.states import chain_parameters
 from symbolic.errors import InputError, LimitError

@@ -133,6 +133,8 @@ def _kernel_sum(
     if degree > _HIGHEST_DEGREE:
         raise TooLargeError
     base = kernel / variable**degree
+    if (exchanged := _exchanged(field, kernel, index, low, high)) is not None:
+        return exchanged
     members = _family(field, base, index)
     ratio = field.substitute(base, {index: index + 1}) / base
     is_hypergeometric = field.depending_on(ratio, {index}) in ([], [field.position(index)])
@@ -154,6 +156,59 @@ def _kernel_sum(
     for (power, member), coefficient in rest.items():
         left = variable**power * members[member]
         total += coefficient * _standing(field, sp.Sum, left, index, low, high)
+    return total
+
+
+def _exchanged(
+    field: GeneratorField, kernel: Frac, index: sp.Symbol, low: sp.Expr, high: sp.Expr
+) -> Frac | None:
+    """The sum of a weight times an inner sum whose ends move with the index, in the other order.
+
+    Each inner term is multiplied by the total weight of the indices at which it occurs. Both
+    sums must pass the ratio test if they are infinite, so the exchange is allowed.
+    """
+    varying = field.depending_on(kernel, {index})
+    found = [i for i in varying if isinstance(field.meanings[i].expr, sp.Sum)]
+    if len(found) != 1:
+        return None
+    inner, weight = field.meanings[found[0]].expr, kernel / field.generator(found[0])
+    *deeper, (own, first, last) = inner.limits
+    slopes = [end.coeff(index) for end in (first, last)]
+    ends = [end - slope * index for end, slope in zip((first, last), slopes, strict=True)]
+    if found[0] in weight.generators() or own == index or any(end.has(index) for end in ends):
+        return None
+    if (
+        not (first.is_integer and last.is_integer and set(slopes) <= {0, 1})
+        or slopes[0] == slopes[1]
+    ):
+        return None
+    # The inner range is shortest at one end of the outer one, and must not be reversed there.
+    shortest = low if slopes[1] else high
+    if shortest is sp.oo or not field.entails((last - first).subs(index, shortest) >= -1):
+        return None
+    if high is not sp.oo and not field.entails(high >= low):
+        return None
+    position = sp.Dummy(own.name, integer=True)
+    body = sp.Sum(inner.function, *deeper) if deeper else inner.function
+    total = field.zero
+    try:
+        for term, factor in field.split(
+            field.from_sympy(body.subs(own, position)), position
+        ).items():
+            if field.depending_on(term, {index}):
+                return None
+            rest = summation(
+                field, field.substitute(weight * factor, {index: position}), position, index, high
+            )
+            if any(field.meanings[i].expr.has(sp.Sum) for i in field.depending_on(rest, {index})):
+                return None
+            moving = last if slopes[1] else first - 1
+            change = field.substitute(term, {position: moving}) * (1 if slopes[1] else -1)
+            start = summation(field, term, position, first.subs(index, low), last.subs(index, low))
+            total += start * field.substitute(rest, {index: low})
+            total += summation(field, change * rest, index, low + 1, high)
+    except ZeroDivisionError:
+        return None
     return total
 
 

@@ -6,6 +6,7 @@ have constant coefficients, so the unknowns are the weights of ``k**i * r**k`` o
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from math import inf
 
 import sympy as sp
 
@@ -68,23 +69,33 @@ def solve_by_roots(problem: Problem) -> Solved:
     frame = problem.frame
     reach = max((abs(move.step) for move in frame.moves), default=0)
     # Roots at 0 and infinity show as a few irregular states beside each threshold.
-    for margin in range(reach * len(problem.phases) + 1):
-        layout = _Layout(problem, margin, reach)
-        functions = _fit(problem, layout.basis())
-        if functions is not None:
-            return Solved(functions, layout.stretches)
+    margins = range(reach * len(problem.phases) + 1)
+    # Roots beyond square roots are costly to name, and a product form does not need them.
+    for highest in (2, inf):
+        for margin in margins:
+            layout = _Layout(problem, margin, reach, highest)
+            functions = _fit(problem, layout.basis())
+            if functions is not None:
+                return Solved(functions, layout.stretches)
+        if not layout.leaves_out_roots:
+            break
     if problem.forcing is None:
         raise NoClosedFormError("no combination of characteristic roots meets the equations")
     raise NoClosedFormError(
-        "the first-step equations have no solution in the roots; the target may never be reached"
+        "the first-step equations have no solution in the roots; the integrand may be no sum of "
+        "powers, or the target may never be reached"
     )
 
 
 class _Layout:
-    """The levels, divided into single states near the thresholds and long stretches between."""
+    """The levels, divided into single states near the thresholds and long stretches between.
 
-    def __init__(self, problem: Problem, margin: int, reach: int) -> None:
+    On an unbounded stretch, factors of a degree above ``highest`` are left out.
+    """
+
+    def __init__(self, problem: Problem, margin: int, reach: int, highest: float) -> None:
         self.problem, self.frame = problem, problem.frame
+        self._highest, self.leaves_out_roots = highest, False
         region = self.frame.region
         spans = clusters(self._cuts())
         starts = {
@@ -139,7 +150,9 @@ class _Layout:
             parts = (
                 f if backwards and f.lower == (-field.one,) else decaying_part(frame, f)
                 for f in factors
+                if len(f.lower) <= self._highest
             )
+            self.leaves_out_roots = any(len(f.lower) > self._highest for f in factors)
             kept = [part for part in parts if part is not None]
         return Stretch(low, high, phases, factors, kept)
 
@@ -191,7 +204,11 @@ def _fit(problem: Problem, basis: list[tuple[str, Piece]]) -> dict[str, Stepwise
     columns = [problem.operator({phase: trial}) for phase, trial in trials]
     if problem.forcing is not None:
         columns.append(problem.forcing)
-    rows = [row for phase in problem.phases for row in _rows(frame, [c[phase] for c in columns])]
+    rows = [
+        row
+        for phase in problem.phases
+        for row in linear_equations(frame, [c[phase] for c in columns])
+    ]
     solutions = null_space(rows, len(columns), frame.field)
     if problem.forcing is None and len(solutions) > 1:
         raise ChainError(
@@ -214,7 +231,7 @@ def _fit(problem: Problem, basis: list[tuple[str, Piece]]) -> dict[str, Stepwise
     return {phase: function.tidied(frame.region) for phase, function in functions.items()}
 
 
-def _rows(frame: OrderedChain, columns: list[Stepwise]) -> Iterator[Row]:
+def linear_equations(frame: OrderedChain, columns: list[Stepwise]) -> Iterator[Row]:
     """One equation for each state near a threshold, and one for each kernel of each stretch."""
     spans = clusters(start for column in columns for start in column.steps)
     firsts = {anchor + span[0]: span for anchor, span in spans.items()}

@@ -106,10 +106,23 @@ class Chain:
                 check_drift(frame)
             return solved
 
-        return self._solved("law", problem, solve, strict=True)
+        return self._solved("law", problem, solve, self.everywhere, strict=True)
 
-    def passage_cases(self, value: sp.Expr, start: str, target: str) -> list[RegionSolution]:
-        """The expected integral of ``value`` until ``target`` is entered, from every state."""
+    @property
+    def has_law(self) -> bool:
+        """Whether the stationary law has a closed form."""
+        try:
+            return bool(self.law_cases())
+        except NoClosedFormError:
+            return False
+
+    def passage_cases(
+        self, value: sp.Expr, start: str, target: str, within: Region | None = None
+    ) -> list[RegionSolution]:
+        """The expected integral of ``value`` until ``target`` is entered, from every state.
+
+        With ``within``, the value is a formula for that region only.
+        """
         if any(phase.high is sp.oo for phase in self.declaration.phases.values()):
             # Stability is what makes the solution of polynomial growth the right one.
             self.law_cases()
@@ -119,7 +132,13 @@ class Chain:
             forcing = {phase: frame.on_phase(value, phase) for phase in phases}
             return Problem(frame, phases, lambda x: frame.drift(x, target, phases), forcing)
 
-        return self._solved((value, target, *phases), problem, solve_by_roots, strict=False)
+        return self._solved(
+            (value, target, within, *phases),
+            problem,
+            solve_by_roots,
+            within or self.everywhere,
+            strict=False,
+        )
 
     def phases_before(self, start: str, target: str) -> list[str]:
         """The phases that can be visited from ``start`` before ``target`` is entered."""
@@ -147,13 +166,14 @@ class Chain:
         key: Hashable,
         problem: Callable[[OrderedChain], Problem],
         solve: Callable[[Problem], Solved],
+        region: Region,
         *,
         strict: bool,
     ) -> list[RegionSolution]:
         if key not in self._cases:
             self.field.budget = WORK_ALLOWED
             try:
-                self._cases[key] = self._cover(self.everywhere, problem, solve, strict)
+                self._cases[key] = self._cover(region, problem, solve, strict)
             except NoClosedFormError as error:
                 self._cases[key] = error
             except (ZeroDivisionError, DivergentSumError):

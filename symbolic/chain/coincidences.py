@@ -1,6 +1,7 @@
-"""Find where a formula is 0/0: the allowed parameter values at which roots meet."""
+"""Find the allowed values at which a formula may fail: roots meet, or a rate or divisor is zero."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from itertools import combinations
 
 import flint
@@ -10,10 +11,12 @@ from sympy.logic.boolalg import Boolean
 from symbolic.algebra import Frac
 from symbolic.algebra.roots import PolynomialRoot, RootSequence
 from symbolic.chain.chain import Chain
+from symbolic.chain.regions import Region, explore
+from symbolic.chain.stepwise import Piece
 from symbolic.errors import InputError
 from symbolic.intervals import evaluate
 
-# A parameter, and the value at which it makes two roots meet.
+# A parameter, and the value at which it makes two roots meet, or a rate or a divisor zero.
 Place = tuple[sp.Symbol, sp.Expr]
 
 _BITS = 400
@@ -68,6 +71,37 @@ def _candidates(chain: Chain, formulas: sp.Tuple, below: list[sp.Expr]) -> Itera
     for suspect in dict.fromkeys(suspects):
         if suspect.is_rational_function() and (value := field.from_sympy(suspect)):
             factors |= {factor: None for factor, _ in value.factors()[1]}
+    return places_of(chain, factors)
+
+
+def zero_rate_places(chain: Chain) -> list[Place]:
+    """The equations among the parameters under which a move loses its rate, at some level."""
+    field, level = chain.field, chain.axis.level
+    rates = sp.Tuple(*(move.rate for move in chain.declaration.transitions))
+    symbols = sp.ordered(s for s in rates.free_symbols if s.is_nonnegative and not s.is_positive)
+    factors = dict.fromkeys(map(field.from_sympy, symbols))
+
+    def pieces(region: Region) -> list[Piece]:
+        return [piece for move in chain.frame(region).moves for piece in move.rate.pieces(region)]
+
+    for piece in (piece for _, found in explore(chain.everywhere, pieces) for piece in found):
+        rate = piece.sequence.joined()
+        factors |= {factor: None for factor, power in rate.factors()[1] if power > 0}
+        for end in (piece.low, piece.high) if field.depending_on(rate, {level}) else ():
+            with suppress(ZeroDivisionError):
+                last = field.one if end is sp.oo else piece.sequence.at(end)
+                # The cases of the thresholds cover a factor that has only those in it.
+                factors |= {
+                    factor: None
+                    for factor, power in last.factors()[1]
+                    if power > 0 and not field.expand(factor.num).is_integer
+                }
+    return list(places_of(chain, factors))
+
+
+def places_of(chain: Chain, factors: Iterable[Frac]) -> Iterator[Place]:
+    """Where each of these irreducible polynomials is zero, if the assumptions allow it."""
+    field = chain.field
     # Longer conditions are left to the evaluator, which takes limits by itself.
     for factor in (
         f for f in factors if f.size <= _LONGEST and f.num.total_degree() <= _LONGEST // 2
@@ -90,6 +124,20 @@ def _solved_for_a_parameter(chain: Chain, factor: Frac) -> Iterator[Place]:
             if value.is_integer or not symbol.is_integer:
                 yield symbol, value
                 return
+
+
+def solved_for_rates(equations: Iterable[Boolean]) -> dict[sp.Symbol, sp.Expr]:
+    """Real parameters in terms of the others, from the equations that are linear in one."""
+    solved: dict[sp.Symbol, sp.Expr] = {}
+    for equation in equations:
+        form = sp.numer(sp.together((equation.lhs - equation.rhs).xreplace(solved))).expand()
+        for symbol in sp.ordered(s for s in form.free_symbols if not s.is_integer):
+            slope, rest = form.coeff(symbol), form.coeff(symbol, 0)
+            if slope != 0 and (slope * symbol + rest).expand() == form and not rest.has(symbol):
+                solved = {s: value.xreplace({symbol: -rest / slope}) for s, value in solved.items()}
+                solved[symbol] = -rest / slope
+                break
+    return solved
 
 
 def condition_for(

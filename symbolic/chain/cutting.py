@@ -24,11 +24,12 @@ def _slope_and_root(difference: sp.Expr, level: sp.Symbol) -> tuple[sp.Expr, sp.
 
 
 @lru_cache(maxsize=4096)
-def indicator(condition: Boolean) -> sp.Expr:
-    return sp.Piecewise((1, condition), (0, True))
+def indicator(condition: Boolean, value: sp.Expr = sp.S.One) -> sp.Expr:
+    """The value where the condition holds, and zero elsewhere."""
+    return sp.Piecewise((value, condition), (0, True))
 
 
-def between(level: sp.Symbol, low: sp.Expr, high: sp.Expr) -> Boolean:
+def between(level: sp.Expr, low: sp.Expr, high: sp.Expr) -> Boolean:
     return sp.Eq(level, low) if low == high else sp.And(level >= low, level <= high)
 
 
@@ -51,6 +52,7 @@ class Cutter:
         region, axis = self.region, self.axis
         if low is not BOTTOM and high is not sp.oo and region.compare(high + 1, low) <= 0:
             return Stepwise(axis)
+        expr = expr.replace(self._shadows, _with_own_index)
         expr = region.pinned(expr.replace(self._has_corner, _as_cases))
         tests = {test: self._switches(test) for test in self._tests_in(expr)}
         inner = {start for switches in tests.values() for start, _ in switches[1:]}
@@ -71,6 +73,18 @@ class Cutter:
             pieces.append(Piece(start, following - 1, axis.sequence(value)))
         return Stepwise.of(axis, pieces)
 
+    def cut_on(self, expr: sp.Expr, levels: Stepwise) -> Stepwise:
+        """The expression on the stretches where ``levels`` is not zero, and zero elsewhere."""
+        parts = (self.cut(expr, piece.low, piece.high) for piece in levels.pieces(self.region))
+        return sum(parts, Stepwise(self.axis))
+
+    def _shadows(self, node: sp.Basic) -> bool:
+        """Whether this is a sum or product whose index has the name of the level or a threshold."""
+        return isinstance(node, sp.Sum | sp.Product) and any(
+            index == self.axis.level or index in self.region.thresholds.symbols
+            for index in node.variables
+        )
+
     def _has_corner(self, node: sp.Basic) -> bool:
         return isinstance(node, sp.Min | sp.Max | sp.Abs) and (
             node.has(self.axis.level) or all(map(is_integer_linear, node.args))
@@ -78,9 +92,11 @@ class Cutter:
 
     def _tests_in(self, expr: sp.Expr) -> list[Relational]:
         """The comparisons that the level or the thresholds settle. Others stay in the formula."""
+        indices = {index for loop in expr.atoms(sp.Sum, sp.Product) for index in loop.variables}
         tests = [
             test
             for test in expr.atoms(Relational)
+            if not test.free_symbols & indices
             if test.has(self.axis.level)
             or is_integer_linear(_expanded(test.lhs - test.rhs))
             or self.assumptions.entails(test)
@@ -133,6 +149,15 @@ class Cutter:
         if not thresholds.stand_ins:
             return expr
         return expr.replace(lambda node: node.is_Add and level in node.free_symbols, rewritten)
+
+
+@lru_cache(maxsize=256)
+def _with_own_index(node: sp.Sum | sp.Product) -> sp.Expr:
+    result = node.function
+    for index, low, high in node.limits:
+        own = sp.Dummy(index.name, integer=True)
+        result = node.func(result.xreplace({index: own}), (own, low, high))
+    return result
 
 
 def _as_cases(node: sp.Expr) -> sp.Expr:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -13,18 +14,29 @@ from symbolic.algebra import Frac
 from symbolic.algebra.sums import DivergentSumError
 from symbolic.chain.assumptions import Assumptions
 from symbolic.chain.chain import WORK_ALLOWED, Chain
-from symbolic.chain.coincidences import condition_for, singular_places
+from symbolic.chain.coincidences import (
+    Place,
+    condition_for,
+    places_of,
+    singular_places,
+    zero_rate_places,
+)
+from symbolic.chain.crosscheck import CrossCheck
 from symbolic.chain.cutting import between
-from symbolic.chain.regions import Region, describe, explore
+from symbolic.chain.lifting import inputs
+from symbolic.chain.regions import Region, UnorderedThresholds, describe, explore
 from symbolic.chain.stepwise import Piece, Stepwise, side_by_side
 from symbolic.chain.values import MeasureEvaluator, MeasureTerms, OutsideStatesError
 from symbolic.errors import ChainError, InputError, NoClosedFormError
+from symbolic.expressions.operators import Flow, Probability, Until
+from symbolic.language import to_text
 from symbolic.model.declaration import Declaration
 from symbolic.presentation import Arranger, Glossary
 
 Given = Mapping[sp.Symbol, sp.Expr]
 # Formulas as shown, each with its condition. The first whose condition holds applies.
 Branches = list[tuple[sp.Expr, Boolean]]
+Values = list[tuple[Region, MeasureTerms | None]]
 
 _DEEPEST_COINCIDENCE = 3
 _WORTH_COMBINING = 0.7
@@ -52,8 +64,15 @@ class Formulas:
         self.field = self.chain.field
         self.arranger = Arranger(self.field, glossary, self.specialise, self._sample)
         self._evaluators: dict[Region, MeasureEvaluator] = {}
+        self._known_values: dict[sp.Expr, Values] = {}
         self._forms: dict[sp.Expr, ClosedForm] = {}
         self._coincidences: dict[tuple[sp.Symbol, sp.Expr], Formulas | None] = {}
+
+    @cached_property
+    def crosscheck(self) -> CrossCheck:
+        _ = self.chain.implied
+        shortest = self.chain.everywhere.smallest_point or {}
+        return CrossCheck(self.original, self.given, self.chain.assumptions, shortest)
 
     def specialise(self, expr: sp.Expr) -> sp.Expr:
         return expr.xreplace(self.given)
@@ -77,16 +96,21 @@ class Formulas:
         Special cases that lie within ``elsewhere`` are left out: the caller has them already.
         """
         if expr not in self._forms:
+            self._forms[expr] = self._by_thresholds(self._values(expr))
+        form, reveal = self._forms[expr], self.chain.thresholds.reveal
+        special, domain = self._special_cases(expr, form, elsewhere)
+        return ClosedForm([*special, *((reveal(f), case) for f, case in form.branches)], domain)
+
+    def _values(self, expr: sp.Expr) -> Values:
+        if expr not in self._known_values:
             _ = self.chain.implied
             try:
-                self._forms[expr] = self._by_thresholds(self.specialise(expr))
+                self._known_values[expr] = self._in_each_region(self.specialise(expr))
             except DivergentSumError:
                 raise NoClosedFormError("a sum over the levels is not known to converge") from None
-        form, reveal = self._forms[expr], self.chain.thresholds.reveal
-        special = self._special_cases(expr, form.branches, self.specialise(elsewhere))
-        return replace(form, branches=[*special, *((reveal(f), case) for f, case in form.branches)])
+        return self._known_values[expr]
 
-    def _by_thresholds(self, expr: sp.Expr) -> ClosedForm:
+    def _in_each_region(self, expr: sp.Expr) -> Values:
         failures: list[Exception] = []
 
         def evaluate(region: Region) -> MeasureTerms | None:
@@ -104,6 +128,11 @@ class Formulas:
             return replace(value, function=function)
 
         values = sorted(explore(self.chain.everywhere, evaluate), key=lambda v: len(v[0].pins))
+        if all(value is None for _, value in values):
+            raise failures[0]
+        return values
+
+    def _by_thresholds(self, values: Values) -> ClosedForm:
         groups: list[tuple[Branches, MeasureTerms, list[Region]]] = []
         for region, value in values:
             if value is None:
@@ -114,15 +143,13 @@ class Formulas:
                     break
             else:
                 groups.append((self._written(value, region), value, [region]))
-        if not groups:
-            raise failures[0]
         reveal, branches = self.chain.thresholds.reveal, []
         for position, (written, _, regions) in reversed(list(enumerate(groups))):
             case = describe(regions) if position else sp.true
             branches += [(shown, case & reveal(condition)) for shown, condition in written]
         return ClosedForm(branches, self._domain(values))
 
-    def _domain(self, values: list[tuple[Region, MeasureTerms | None]]) -> Boolean:
+    def _domain(self, values: Values) -> Boolean:
         level, reveal = self.chain.axis.level, self.chain.thresholds.reveal
         groups: list[tuple[Stepwise | None, Boolean, list[Region]]] = []
         for region, value in values:
@@ -189,39 +216,115 @@ class Formulas:
 
         def check(part: Region) -> bool:
             self.field.budget = WORK_ALLOWED
-            evaluator, specialised = self.evaluator(part), self.specialise(expr)
+            cutter, specialised = self.chain.frame(part).cutter, self.specialise(expr)
             try:
                 if value.function is None or value.domain is None:
                     total = self.field.substitute(sum(value.terms, self.field.zero), part.pins)
                     return not self.field.from_sympy(part.pinned(specialised)) - total
-                written = evaluator.on_domain(specialised, value.domain.pinned(part))
+                written = cutter.cut_on(specialised, value.domain.pinned(part))
                 return (written - value.function.pinned(part)).is_zero()
             except ZeroDivisionError:
                 return False
 
         return all(agreed for _, agreed in explore(region, check))
 
-    def _special_cases(self, expr: sp.Expr, branches: Branches, covered: Boolean) -> Branches:
-        """The cases, such as rho = 1, in which one of the formulas is 0/0."""
-        if len(self.given) >= _DEEPEST_COINCIDENCE:
-            return []
-        shown = sp.Tuple(*(formula for formula, _ in branches))
+    def _special_cases(
+        self, expr: sp.Expr, form: ClosedForm, covered: Boolean
+    ) -> tuple[Branches, Boolean]:
+        """The cases that differ from the rest, such as rho = 1 or a rate of 0; and the domain."""
+        covered = self.specialise(covered)
+        shown = sp.Tuple(*(formula for formula, _ in form.branches))
         formulas = self.specialise(self.glossary.expand(shown, radicals=False))
+        deepest = len(self.given) >= _DEEPEST_COINCIDENCE
+        singular = [] if deepest else list(singular_places(self.chain, formulas))
         names = {n: self.specialise(self.glossary.meanings[n]) for n in self.glossary.declared}
         special: Branches = []
-        for symbol, value in singular_places(self.chain, formulas):
-            here = sp.Eq(symbol, value)
+        domains = []
+        for place in dict.fromkeys([*singular, *self._zero_rates, *self._zero_divisors(expr)]):
+            here = sp.Eq(*place)
             if self.chain.assumptions.given(here).entails(covered):
                 continue
-            inner = self._coincidence(symbol, value)
-            try:
-                form = inner.closed_form(expr, covered) if inner else None
-            except (ZeroDivisionError, ChainError):
+            inner = self._coincidence(*place)
+            if inner is None:
                 continue
-            condition = condition_for(symbol, value, names)
-            special += [(f, condition & case) for f, case in (form.branches if form else ())]
-            covered |= here
-        return special
+            there = None
+            try:
+                if not deepest:
+                    there = inner._beside(expr, None if place in singular else form, covered)
+            except (ZeroDivisionError, OutsideStatesError):
+                there = ClosedForm([], sp.false)
+            except ChainError:
+                pass
+            there = there or self._sampled(expr, form, place)
+            if there is not None:
+                condition = condition_for(*place, names)
+                special += [(f, condition & case) for f, case in there.branches]
+                domains.append((here, there.domain))
+                covered |= here
+        domain = form.domain
+        for here, there_domain in reversed(domains):
+            domain = self._either(here, there_domain, domain)
+        return special, domain
+
+    def _beside(self, expr: sp.Expr, general: ClosedForm | None, covered: Boolean) -> ClosedForm:
+        """The closed form of this special case. It has no branches if the general ones hold."""
+        values = self._values(expr)
+        if general is None or not all(
+            value is None or self._agrees(general.branches, value, region)
+            for region, value in values
+        ):
+            return self.closed_form(expr, covered)
+        form = ClosedForm(general.branches, self._domain(values))
+        return ClosedForm(*self._special_cases(expr, form, covered))
+
+    def _sampled(self, expr: sp.Expr, form: ClosedForm, place: Place) -> ClosedForm | None:
+        """For a case that has no formula of its own: an empty domain, or None to keep the general.
+
+        The state-by-state solver decides, at short thresholds and at long ones.
+        """
+        reveal, inner = self.chain.thresholds.reveal, self._coincidence(*place)
+        assert inner is not None
+        assumptions = self.chain.assumptions.replacing(dict([place]))
+        shortest = inner.chain.everywhere.smallest_point or {}
+        check = CrossCheck(self.original, inner.given, assumptions, shortest)
+        formula = self.glossary.expand(reveal(form.shown))
+        found = check.comparisons(expr, formula, form.domain)
+        if found and all(comparison.quantity is None for comparison in found):
+            return ClosedForm([], sp.false)
+        # Where the general formula is 0/0, evaluation takes its limit.
+        if any(comparison.fails and comparison.formula is not None for comparison in found):
+            case = to_text(sp.Eq(*place))
+            raise NoClosedFormError(f"the case {case} has no formula; rule it out in assume")
+        return None
+
+    def _either(self, here: Boolean, there: Boolean, elsewhere: Boolean) -> Boolean:
+        """One domain where an equation holds and another where it fails, in few words."""
+        known = self.chain.assumptions.given(here)
+        if there == elsewhere:
+            return elsewhere
+        if not known.given(there).entails(elsewhere):
+            return (here & there) | (~here & elsewhere)
+        return elsewhere if known.given(elsewhere).entails(there) else elsewhere & (~here | there)
+
+    @cached_property
+    def _zero_rates(self) -> list[Place]:
+        return zero_rate_places(self.chain)
+
+    def _zero_divisors(self, expr: sp.Expr) -> list[Place]:
+        """Where the measure divides by zero, although its formula may cancel."""
+        region = self._values(expr)[0][0]
+        expr, declaration = self.specialise(expr), self.chain.declaration
+        # Only a rate of zero or a short stretch can make these zero.
+        nodes = [*expr.atoms(Probability, Flow), *(n for n in expr.atoms(Until) if n.args[0] == 1)]
+        positive = dict.fromkeys(nodes, sp.Dummy(positive=True))
+        factors: list[Frac] = []
+        for base in sp.ordered(node.base for node in expr.atoms(sp.Pow) if node.exp.is_negative):
+            constant = inputs(base, declaration) <= set(declaration.parameters.values())
+            if constant and not base.xreplace(positive).is_positive:
+                with suppress(ZeroDivisionError, UnorderedThresholds, ChainError):
+                    found = self.evaluator(region).scalar(base).factors()[1]
+                    factors += [factor for factor, power in found if power > 0]
+        return list(places_of(self.chain, factors))
 
     def _coincidence(self, symbol: sp.Symbol, value: sp.Expr) -> Formulas | None:
         if (symbol, value) not in self._coincidences:

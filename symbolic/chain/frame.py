@@ -82,8 +82,8 @@ class OrderedChain:
                 net[move.target] += Stepwise.constant(self.axis, mass, move.jump, move.jump)
         return net
 
-    def drift(self, values: ByPhase, target: str, phases: list[str]) -> dict[str, Stepwise]:
-        """The expected rate of change of a function that drops to 0 on entering ``target``."""
+    def drift(self, values: ByPhase, target: str | None, phases: list[str]) -> dict[str, Stepwise]:
+        """The expected rate of change of a function that drops to 0 on entering a ``target``."""
         change = {phase: Stepwise(self.axis) for phase in phases}
         for move in self.moves:
             if move.source not in change:
@@ -105,5 +105,5 @@ class OrderedChain:
         )
 
 
-def ends_passage(move: Move | Transition, target: str) -> bool:
+def ends_passage(move: Move | Transition, target: str | None) -> bool:
     return move.target == target and move.source != target

@@ -19,15 +19,22 @@ from symbolic.chain.equations import (
 )
 from symbolic.chain.formulas import Formulas
 from symbolic.chain.frame import OrderedChain
+from symbolic.chain.lifting import LawAtLevel
 from symbolic.chain.modes import Factor
 from symbolic.chain.regions import Region, UnorderedThresholds, describe
 from symbolic.chain.stepwise import Piece, side_by_side
-from symbolic.chain.values import LawAtLevel, PassageAtLevel
+from symbolic.claims.textbook import CONSERVATION
 from symbolic.derivation import Equation, Formula, Step
 from symbolic.errors import NoClosedFormError
 from symbolic.expressions.operators import ChainOperator, Until
 from symbolic.language import to_text
 
+Derive = Callable[[sp.Expr], Formula]
+
+_CONSERVED = (
+    "In steady state, every power of the level in every phase has a mean drift of zero. Each mean "
+    "below follows from a combination of these equations."
+)
 _VERIFIED = (
     "Each solution was substituted back into its equations, for long stretches and for every "
     "short one that the assumptions allow."
@@ -42,11 +49,14 @@ class Told:
     notes: tuple[str, ...] = ()
 
 
-def tell(formulas: Formulas, measures: Sequence[sp.Expr], results: Mapping[str, Formula]) -> Told:
+def tell(
+    formulas: Formulas, derive: Derive, measures: Sequence[sp.Expr], results: Mapping[str, Formula]
+) -> Told:
+    """``derive`` gives the checked formula of a quantity that the steps show."""
     declaration = formulas.chain.declaration
     if not declaration.phases:
         return Told()
-    teller = _Teller(formulas)
+    teller = _Teller(formulas, derive)
     notes = [
         f"The rates are nonnegative only if {to_text(condition)}, which is taken as given."
         for condition in teller.implied
@@ -54,11 +64,12 @@ def tell(formulas: Formulas, measures: Sequence[sp.Expr], results: Mapping[str, 
     balance, steps = teller.balance()
     law: tuple[Equation, ...] = ()
     try:
-        steps += teller.stationary()
         law = tuple(teller.law())
-        steps.append(Step("Stationary law", "", law))
+        steps += [*teller.stationary(), Step("Stationary law", "", law)]
     except NoClosedFormError as error:
         notes.append(f"The stationary law has no closed form: {error}.")
+    if any(CONSERVATION in formula.rests_on for formula in results.values()):
+        steps.append(Step("Conservation of rates", _CONSERVED))
     steps += teller.passages(measures)
     if results:
         lines = (Equation(sp.Symbol(name), f.shown) for name, f in results.items())
@@ -67,7 +78,8 @@ def tell(formulas: Formulas, measures: Sequence[sp.Expr], results: Mapping[str, 
 
 
 class _Teller:
-    def __init__(self, formulas: Formulas) -> None:
+    def __init__(self, formulas: Formulas, derive: Derive) -> None:
+        self.derive = derive
         self.formulas, self.chain, self.glossary = formulas, formulas.chain, formulas.glossary
         self.field, self.level = self.chain.field, self.chain.axis.level
         self.reveal = self.chain.thresholds.reveal
@@ -205,13 +217,16 @@ class _Teller:
 
     def law(self) -> Iterator[Equation]:
         for name, phase in self.phases.items():
-            form = self.formulas.closed_form(LawAtLevel(phase.indicator, self.level))
+            form = self.derive(LawAtLevel(phase.indicator, self.level))
             yield Equation(self.pi[name](self.level), form.shown, form.domain)
 
     def passages(self, measures: Sequence[sp.Expr]) -> Iterator[Step]:
         nodes = [n for measure in measures for n in sp.ordered(measure.atoms(Until))]
+        declaration = self.formulas.original
+        phases = (phase.indicator for phase in self.phases.values())
+        symbols = {*declaration.parameters.values(), self.level, *phases}
         for value, start, target in dict.fromkeys((n.args[0], n.args[1], n.args[3]) for n in nodes):
-            if not value.has(ChainOperator):
+            if not value.has(ChainOperator, sp.Derivative) and value.free_symbols <= symbols:
                 yield from self._passage(self.formulas.specialise(value), start, target)
 
     def _passage(self, value: sp.Expr, start: sp.Symbol, target: sp.Symbol) -> Iterator[Step]:
@@ -231,7 +246,7 @@ class _Teller:
         lines = [line.equation for line in written]
         text += " Condition on the first move." + _written_for(region)
         try:
-            form = self.formulas.closed_form(PassageAtLevel(value, start, self.level, target))
+            form = self.derive(Until(value, start, self.level, target))
             lines.append(Equation(unknowns[start.name](self.level), form.shown, form.domain))
             text += " The last line is the solution."
         except NoClosedFormError as error:

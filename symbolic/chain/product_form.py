@@ -49,7 +49,7 @@ def solve_by_products(frame: OrderedChain) -> Solved:
     weight = field.one
     for birth, death in side_by_side(births_and_deaths(frame), region):
         low, high = birth.low, birth.high
-        if birth.sequence.is_zero():
+        if birth.sequence.is_zero() or not birth.sequence.at(low):
             break
         if death.sequence.is_zero():
             if high is sp.oo:

@@ -1,17 +1,22 @@
 """A solved model: its formulas, and the means to put them into any expression."""
 
 import threading
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cached_property, lru_cache
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symbolic.chain import narrative
+from symbolic.chain.crosscheck import FormulaMismatchWarning
 from symbolic.chain.formulas import ClosedForm, Formulas
-from symbolic.chain.values import LawAtLevel, OutsideStatesError, PassageAtLevel
-from symbolic.claims.textbook import FIRST_STEP, STATIONARY_LAW
+from symbolic.chain.lifting import LawAtLevel, inputs
+from symbolic.chain.slopes import slope
+from symbolic.chain.values import OutsideStatesError
+from symbolic.claims.textbook import CONSERVATION, DRIFT, FIRST_STEP, STATIONARY_LAW
 from symbolic.derivation import Derivation, Formula
 from symbolic.errors import ChainError, InputError, NoClosedFormError, QlemmaError
 from symbolic.expressions.operators import ChainOperator, Until
@@ -33,10 +38,15 @@ def _solution(declaration: Declaration, given: tuple[tuple[sp.Symbol, sp.Expr], 
 
 
 class Solution:
-    """Each formula is derived when it is first asked for. Threads may share one solution."""
+    """Each formula is derived when it is first asked for. Threads may share one solution.
 
-    def __init__(self, declaration: Declaration, given: Mapping[sp.Symbol, sp.Expr]) -> None:
-        self.declaration = declaration
+    Tests of the solver turn ``checked`` off, so that the numerical comparison hides no fault.
+    """
+
+    def __init__(
+        self, declaration: Declaration, given: Mapping[sp.Symbol, sp.Expr], *, checked: bool = True
+    ) -> None:
+        self.declaration, self._checked = declaration, checked
         self._lock = threading.RLock()
         level = [] if declaration.level is None else [declaration.level.name]
         taken = [*declaration.parameters, *declaration.phases, *declaration.measures, *level]
@@ -44,7 +54,9 @@ class Solution:
         self._measures: dict[sp.Symbol, sp.Expr] = {}
         for name, symbol in declaration.measure_symbols.items():
             self._measures[symbol] = declaration.measures[name].xreplace(self._measures)
-        self._formulas: dict[sp.Expr, Formula] = {}
+        # Each formula, or the reason why there is none.
+        self._formulas: dict[sp.Expr, Formula | str] = {}
+        self._widened: dict[frozenset[sp.Symbol], Formulas] = {}
         self.implied: tuple[Boolean, ...] = ()
         try:
             self.formulas = Formulas(declaration, self.glossary, given)
@@ -78,39 +90,86 @@ class Solution:
 
     def _formula(self, node: sp.Expr, place: str = "") -> Formula:
         with self._deriving():
-            if node in self._formulas:
-                return self._formulas[node]
-            written = node.xreplace(self._measures)
-            try:
-                form = self._closed_form(written)
-            except NoClosedFormError:
-                raise
-            except ZeroDivisionError:
-                cause = "it divides by zero, or its condition has probability zero"
-                raise self._placed(ChainError(cause), place) from None
-            except OutsideStatesError as error:
-                raise self._placed(error, place) from None
-            except ChainError as error:
-                raise self._placed(error) from None
-            expr = self.formulas.specialise(self.glossary.expand(form.shown))
-            self._formulas[node] = Formula(
-                str(node), expr, form.shown, form.domain, _trusted(written)
+            if node not in self._formulas:
+                try:
+                    self._formulas[node] = self._new_formula(node)
+                except NoClosedFormError as error:
+                    self._formulas[node] = str(error)
+                except ZeroDivisionError:
+                    cause = (
+                        "it divides by zero, uses a quantity where that has no value, or its "
+                        "condition has probability zero"
+                    )
+                    raise self._placed(ChainError(cause), place) from None
+                except OutsideStatesError as error:
+                    raise self._placed(error, place) from None
+                except ChainError as error:
+                    raise self._placed(error) from None
+            found = self._formulas[node]
+        if isinstance(found, str):
+            raise NoClosedFormError(found)
+        return found
+
+    def _new_formula(self, node: sp.Expr) -> Formula:
+        """Every formula is made here, and is compared with the state-by-state solver."""
+        written = node.xreplace(self._measures)
+        form = self._closed_form(written)
+        expr = self.formulas.specialise(self.glossary.expand(form.shown))
+        if self._checked and written.has(ChainOperator):
+            comparisons = self._formulas_for(written).crosscheck.comparisons(
+                node, expr, form.domain
             )
-            return self._formulas[node]
+            if failure := next((found for found in comparisons if found.fails), None):
+                reason = f"the formula that was derived disagrees with a numerical solve: {failure}"
+                message = f"{self.declaration.source}: {node}: {reason}. This is a bug in qlemma."
+                warnings.warn(message, FormulaMismatchWarning, stacklevel=1)
+                raise NoClosedFormError(reason)
+        return Formula(str(node), expr, form.shown, form.domain, self._trusted(written))
+
+    def _formulas_for(self, expr: sp.Expr) -> Formulas:
+        """A symbol that the model does not declare, such as a sum's index, becomes a parameter."""
+        declaration = self.declaration
+        known = {*declaration.parameters.values(), declaration.level}
+        foreign = frozenset(inputs(expr, declaration) - known)
+        if not foreign:
+            return self.formulas
+        if foreign not in self._widened:
+            more = {f"index {n}": symbol for n, symbol in enumerate(sp.ordered(foreign))}
+            wider = replace(declaration, parameters={**declaration.parameters, **more})
+            self._widened[foreign] = Formulas(wider, self.glossary, self.formulas.given)
+        return self._widened[foreign]
 
     def _closed_form(self, expr: sp.Expr) -> ClosedForm:
+        # Inside an operator, a slope is one more function of the level.
+        within = {
+            n for operator in expr.atoms(ChainOperator) for n in operator.atoms(sp.Derivative)
+        }
+        expr = expr.xreplace(
+            {n: sp.Piecewise((self._slope(n), self._closed_form(n.expr).domain)) for n in within}
+        )
         if expr.has(sp.Derivative) or not self.declaration.phases:
-            # A case such as rho = 1 has no slope of its own, so the general formula is used.
-            parts = {node: self._general(node) for node in expr.atoms(sp.Derivative)}
+            parts = {node: self._slope(node) for node in expr.atoms(sp.Derivative)}
             plain = self.resolve(expr.xreplace(parts))
             return ClosedForm([(plain, sp.true)], self.domain_of(expr))
-        return self.formulas.closed_form(expr)
+        return self._formulas_for(expr).closed_form(expr)
 
-    def _general(self, derivative: sp.Derivative) -> sp.Expr:
-        function = self._closed_form(derivative.expr).shown
-        function = self.formulas.specialise(self.glossary.expand(function))
-        cases = {eq: sp.false for eq in function.atoms(sp.Eq) if eq.has(*derivative.variables)}
-        return sp.diff(function.xreplace(cases), *derivative.variable_count)
+    def _slope(self, derivative: sp.Derivative) -> sp.Expr:
+        phases = {phase.indicator for phase in self.declaration.phases.values()}
+        if inputs(derivative, self.declaration) & phases:
+            raise NoClosedFormError("a derivative is taken of a function of the phase")
+        branches = sp.Tuple(*self._closed_form(derivative.expr).branches)
+        return slope(self.formulas.specialise(self.glossary.expand(branches)), derivative)
+
+    def _trusted(self, expr: sp.Expr) -> tuple[str, ...]:
+        """The textbook results behind the operators of an expression."""
+        operators = expr.atoms(ChainOperator)
+        names = []
+        if not all(isinstance(node, Until) for node in operators):
+            names.append(STATIONARY_LAW)
+            if not self._formulas_for(expr).chain.has_law:
+                unbounded = any(phase.high is sp.oo for phase in self.declaration.phases.values())
+                names += [CONSERVATION, DRIFT] if unbounded else [CONSERVATION]
+        return (*names, FIRST_STEP) if expr.has(Until) else tuple(names)
 
     def _quantities(self, expr: sp.Basic) -> list[sp.Expr]:
         if expr in self._measures or isinstance(expr, ChainOperator):
@@ -142,7 +201,7 @@ class Solution:
     def passage(self, value: sp.Expr, phase: str, target: str) -> sp.Expr:
         """``until[value | phase(k) -> target]`` as a function of the level k."""
         start, end = (self.declaration.phases[name].indicator for name in (phase, target))
-        return self._formula(PassageAtLevel(sp.S(value), start, self.declaration.level, end)).expr
+        return self._formula(Until(sp.S(value), start, self.declaration.level, end)).expr
 
     @cached_property
     def derivation(self) -> Derivation:
@@ -158,7 +217,9 @@ class Solution:
             except NoClosedFormError as error:
                 unsolved[name] = str(error)
         try:
-            told = narrative.tell(self.formulas, list(self._measures.values()), formulas)
+            told = narrative.tell(
+                self.formulas, self._formula, list(self._measures.values()), formulas
+            )
         except ChainError as error:
             raise self._placed(error) from None
         equations = [*told.law, *(eq for step in told.steps for eq in step.equations)]
@@ -177,12 +238,6 @@ class Solution:
             unsolved=unsolved,
             notes=told.notes,
         )
-
-
-def _trusted(expr: sp.Expr) -> tuple[str, ...]:
-    """The textbook results behind the operators of an expression."""
-    passages = {isinstance(node, Until | PassageAtLevel) for node in expr.atoms(ChainOperator)}
-    return tuple(FIRST_STEP if passage else STATIONARY_LAW for passage in sorted(passages))
 
 
 def _replaced(expr: sp.Basic, formulas: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:

@@ -6,6 +6,8 @@ from symbolic.errors import InputError
 
 STATIONARY_LAW = "stationary law"
 FIRST_STEP = "first-step analysis"
+CONSERVATION = "conservation of rates"
+DRIFT = "drift criterion"
 PASTA = "PASTA"
 RENEWAL_REWARD = "renewal-reward theorem"
 POISSON_LAW = "Poisson and binomial laws"
@@ -20,6 +22,15 @@ TRUSTED: dict[str, str] = {
     FIRST_STEP: (
         "The expected reward gathered until a set of states is entered is the least nonnegative "
         "solution of the first-step equations."
+    ),
+    CONSERVATION: (
+        "In steady state, a function of the state has a mean drift of zero if the mean size of "
+        "its changes per unit time is finite."
+    ),
+    DRIFT: (
+        "If a nonnegative function of the state grows without bound, and outside a finite set "
+        "drifts down at a rate of at least f >= 1, then the chain has a stationary law and f has "
+        "a finite mean under it."
     ),
     PASTA: "Poisson arrivals see the time averages of the system that they arrive at.",
     RENEWAL_REWARD: (

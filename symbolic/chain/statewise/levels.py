@@ -1,6 +1,6 @@
 """How an expression depends on the level: its values along a range, and its form far up."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import lru_cache
 from itertools import pairwise
 from typing import Any
@@ -16,6 +16,17 @@ from symbolic.runtime.precision import approximate
 _MAX_EXACT_BITS = 1_000_000
 
 Values = dict[sp.Symbol, Any]
+
+
+class LazyValues(dict[sp.Symbol, Any]):
+    """Values that compute a quantity of the chain only when a branch asks for it."""
+
+    def __init__(self, values: Values, find: Callable[[sp.Symbol, Values], Any]) -> None:
+        super().__init__(values)
+        self._find = find
+
+    def __missing__(self, symbol: sp.Symbol) -> Any:
+        return self._find(symbol, self)
 
 
 def value_of(expr: sp.Basic, values: Values, bits: int | None) -> Any:

@@ -10,20 +10,21 @@ import sympy as sp
 from flint import arb, fmpq
 from sympy.logic.boolalg import Boolean
 
+from symbolic.chain.lifting import (
+    LawAtLevel,
+    inputs,
+    lifted,
+    loop_parts,
+    loops_over_chain,
+)
 from symbolic.chain.statewise.elimination import reaching
 from symbolic.chain.statewise.levels import (
+    LazyValues,
     Values,
     eventual_form,
     polynomial_degree,
     stretches,
     value_of,
-)
-from symbolic.chain.statewise.lifting import (
-    LazyValues,
-    inputs,
-    lifted,
-    loop_parts,
-    loops_over_chain,
 )
 from symbolic.chain.statewise.states import FOR_EVER, ConcreteChain, Run
 from symbolic.chain.statewise.window import Window
@@ -155,6 +156,8 @@ class WindowEvaluation:
             return self._flow(*node.args)
         if isinstance(node, MeanAtLevel):
             return self._mean_at(node.args[0], self._level(node.args[1], values))
+        if isinstance(node, LawAtLevel):
+            return self._law_at(node.args[0], self._level(node.args[1], values))
         value, source, start, target = node.args
         state = (self._phase_of[source], self._level(start, values))
         return self._until(value, state, self._phase_of[target])
@@ -207,6 +210,11 @@ class WindowEvaluation:
             ),
             self._mean(sp.S.Zero, sp.false, sp.true),
         )
+
+    def _law_at(self, phase: sp.Symbol, level: int) -> Any:
+        if not self.chain.has(self._phase_of[phase], level):
+            raise NoValueError(f"{phase}({level}) is not a declared state")
+        return self._mean(sp.S.One, sp.Eq(phase, 1) & sp.Eq(self.chain.level, level), sp.true)
 
     def _mean_at(self, value: sp.Expr, level: int) -> Any:
         window = self._use(FOR_EVER, level)

@@ -7,8 +7,8 @@ from typing import Any
 import sympy as sp
 from flint import arb, fmpq
 
-from symbolic.chain.statewise.levels import Values, value_of
-from symbolic.chain.statewise.lifting import LazyValues, inputs, lifted
+from symbolic.chain.lifting import inputs, lifted
+from symbolic.chain.statewise.levels import LazyValues, Values, value_of
 from symbolic.chain.statewise.measures import NoValueError
 from symbolic.chain.statewise.refinement import Solver, solver
 from symbolic.chain.statewise.states import chain_parameters

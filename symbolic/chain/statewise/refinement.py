@@ -8,10 +8,10 @@ from typing import Any
 import sympy as sp
 from flint import arb, fmpq
 
+from symbolic.chain.lifting import lifted
 from symbolic.chain.statewise.drift import settling_level
 from symbolic.chain.statewise.elimination import LOST_BITS
 from symbolic.chain.statewise.levels import Values
-from symbolic.chain.statewise.lifting import lifted
 from symbolic.chain.statewise.measures import WindowEvaluation, WindowTooLowError
 from symbolic.chain.statewise.states import ConcreteChain, Run, chain_parameters
 from symbolic.chain.statewise.window import Window

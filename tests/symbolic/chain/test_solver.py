@@ -116,7 +116,7 @@ def test_solving_at_given_values_agrees_with_the_special_case():
     assert is_zero(direct - solve(declaration).formula("AC").expr.subs(given))
 
 
-def test_a_derivative_in_a_measure_ignores_the_special_case():
+def test_a_derivative_in_a_measure_has_a_value_in_the_special_case():
     declaration = model(
         "a b K",
         {"q": "0 .. K"},
@@ -125,7 +125,9 @@ def test_a_derivative_in_a_measure_ignores_the_special_case():
         ["K >= 1"],
     )
     a, b, K = declaration.parameters.values()
-    assert is_zero(solve(declaration).formula("slope").expr.subs(K, 1) - b / (a + b) ** 2)
+    (special, case), (general, _) = solve(declaration).formula("slope").expr.subs(K, 1).args
+    assert is_zero(general - b / (a + b) ** 2)
+    assert case == sp.Eq(a, b) and is_zero(special - 1 / (4 * b))
 
 
 QUEUE = ["q | 1 | a", "q | -1 | b | k > 0"]

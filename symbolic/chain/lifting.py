@@ -1,14 +1,22 @@
 """Set the quantities of the chain apart from the plain arithmetic around them."""
 
-from collections.abc import Callable
 from functools import lru_cache
-from typing import Any
 
 import sympy as sp
 
-from symbolic.chain.statewise.levels import Values
 from symbolic.expressions.operators import ChainOperator, MeanAtLevel, Until
 from symbolic.model.declaration import Declaration
+
+
+class LawAtLevel(ChainOperator):
+    """The stationary probability of a phase at the level, with arguments ``(phase, level)``."""
+
+
+def outermost(expr: sp.Basic, declaration: Declaration) -> list[sp.Expr]:
+    """The operators, and the sums over them, that lie inside no other."""
+    if isinstance(expr, ChainOperator) or loops_over_chain(expr, declaration):
+        return [expr]
+    return list(dict.fromkeys(node for part in expr.args for node in outermost(part, declaration)))
 
 
 @lru_cache(maxsize=1024)
@@ -49,20 +57,9 @@ def inputs(expr: sp.Basic, declaration: Declaration) -> frozenset[sp.Symbol]:
         return (inputs(term, declaration) - {index}) | inputs(sp.Tuple(low, high), declaration)
     if isinstance(expr, ChainOperator):
         inner = frozenset().union(*(inputs(part, declaration) for part in expr.args)) - bound
-        if isinstance(expr, MeanAtLevel | Until):
+        if isinstance(expr, MeanAtLevel | LawAtLevel | Until):
             return inner | inputs(expr.args[2 if isinstance(expr, Until) else 1], declaration)
         return inner
     outer, meanings = lifted(expr, declaration)
     inner = frozenset().union(*(inputs(node, declaration) for node in meanings.values()))
     return inner | (outer.free_symbols - meanings.keys())
-
-
-class LazyValues(dict[sp.Symbol, Any]):
-    """Values that compute a quantity of the chain only when a branch asks for it."""
-
-    def __init__(self, values: Values, find: Callable[[sp.Symbol, Values], Any]) -> None:
-        super().__init__(values)
-        self._find = find
-
-    def __missing__(self, symbol: sp.Symbol) -> Any:
-        return self._find(symbol, self)
