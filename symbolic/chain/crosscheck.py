@@ -16,7 +16,7 @@ from symbolic.chain.coincidences import solved_for_rates
 from symbolic.chain.lifting import inputs
 from symbolic.chain.statewise.levels import Values
 from symbolic.chain.statewise.quantities import quantity_at
-from symbolic.chain.statewise.refinement import Solver
+from symbolic.chain.statewise.refinement import RefiningSolver
 from symbolic.chain.statewise.states import ConcreteChain, chain_parameters
 from symbolic.errors import InputError
 from symbolic.intervals import UndecidedError, UndefinedError, evaluate, holds, working_precision
@@ -76,7 +76,7 @@ class CrossCheck:
         self.declaration, self._given, self._assumptions = declaration, given, assumptions
         self._shortest = shortest
         self._points: dict[tuple[Boolean, ...], tuple[list[Values], Iterator[Values]]] = {}
-        self._solvers: dict[frozenset[tuple[sp.Symbol, fmpq]], Solver] = {}
+        self._solvers: dict[frozenset[tuple[sp.Symbol, fmpq]], RefiningSolver] = {}
 
     def comparisons(self, node: sp.Expr, formula: sp.Expr, domain: Boolean) -> list[Comparison]:
         """At the shortest thresholds, at long ones, and in each further branch of the formula.
@@ -118,7 +118,7 @@ class CrossCheck:
         except UndefinedError:
             return None
 
-    def _solver(self, declaration: Declaration, point: Values) -> Solver:
+    def _solver(self, declaration: Declaration, point: Values) -> RefiningSolver:
         values = {symbol: point[symbol] for symbol in chain_parameters(declaration)}
         key = frozenset(values.items())
         if key not in self._solvers:
@@ -126,7 +126,7 @@ class CrossCheck:
             if chain.unbounded:
                 top = chain.far_up[0] + _LONGEST_TRUNCATION * chain.stride
                 most = min(most, sum(top - low for low, _ in chain.bounds.values()))
-            self._solvers[key] = Solver(chain, most)
+            self._solvers[key] = RefiningSolver(chain, most)
         return self._solvers[key]
 
     def _levels(self, node: sp.Expr, point: Values, *, every: bool = False) -> list[Values]:

@@ -10,13 +10,13 @@ from flint import arb, fmpq
 from symbolic.chain.lifting import inputs, lifted
 from symbolic.chain.statewise.levels import LazyValues, Values, value_of
 from symbolic.chain.statewise.measures import NoValueError
-from symbolic.chain.statewise.refinement import Solver, solver
+from symbolic.chain.statewise.refinement import RefiningSolver, solver
 from symbolic.chain.statewise.states import chain_parameters
 from symbolic.errors import ChainError, InputError, LimitError
 from symbolic.intervals import UndecidedError, UndefinedError, arithmetic, working_precision
 from symbolic.model.declaration import Declaration
 
-Solvers = Callable[[Declaration, Values], Solver]
+Solvers = Callable[[Declaration, Values], RefiningSolver]
 
 _BITS = 100
 # Beyond this, exact fractions cost far more than balls.

@@ -44,7 +44,7 @@ class RefiningSolver:
     def __init__(self, chain: ConcreteChain, most_states: int = MAX_STATES) -> None:
         self.chain, self._most_states = chain, most_states
         self._windows: dict[tuple[Any, ...], Window] = {}
-        self._neighbours: dict[tuple[fmpq, ...], Solver] = {}
+        self._neighbours: dict[tuple[fmpq, ...], RefiningSolver] = {}
         self._settling: dict[Run, int] = {}
 
     def ball(self, expr: sp.Expr, values: Values, wanted: int) -> tuple[arb, str]:
@@ -143,7 +143,7 @@ class RefiningSolver:
             slope = (near - here) / step
             return slope + arb(0, 4 * abs((far - near) / step - slope).upper())
 
-    def _beside(self, values: Values) -> "Solver":
+    def _beside(self, values: Values) -> "RefiningSolver":
         """The solver at nearby values. It is kept, as a slope may be asked for at each level."""
         key = tuple(values[symbol] for symbol in self.chain.values)
         if key not in self._neighbours:
@@ -151,7 +151,7 @@ class RefiningSolver:
                 self.chain.declaration, dict(zip(self.chain.values, key, strict=True))
             )
             self._neighbours = dict(list(self._neighbours.items())[-2:])
-            self._neighbours[key] = Solver(chain, self._most_states)
+            self._neighbours[key] = RefiningSolver(chain, self._most_states)
         return self._neighbours[key]
 
     def exact(self, expr: sp.Expr, values: Values) -> sp.Expr:
