@@ -2,20 +2,23 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 import sympy as sp
+from sympy.core.relational import Relational
 
 from symbolic.claims.verdict import ProofStep
 from symbolic.expressions.substitution import substitute, zero_to_the
-from symbolic.prover.rules.abstraction import KINKS, is_power, is_rational
+from symbolic.prover.rules.abstraction import KINKS, is_power, is_rational, open_cases
 from symbolic.prover.rules.bounds import solved
+from symbolic.prover.rules.case import Case
 from symbolic.prover.rules.formula import (
-    ANY_SIGN,
     NEGATIVE,
     NONNEGATIVE,
     NONPOSITIVE,
     NONZERO,
     POSITIVE,
+    TRUE,
     ZERO,
     Formula,
     Sign,
@@ -23,8 +26,10 @@ from symbolic.prover.rules.formula import (
     branches,
     defined,
     in_order,
+    opposite,
     shown,
     sign,
+    when,
 )
 from symbolic.prover.rules.kernel import Goal, Reduction
 from symbolic.prover.rules.names import Names
@@ -57,15 +62,44 @@ def _in_cases(goal: Goal, options: list[tuple[Formula, dict]]) -> Reduction:
     for case, changes in found:
         added = [shown(fact) for fact in case.facts if fact not in goal.case.facts]
         label = ProofStep("Case:", tuple(added)) if len(found) > 1 else None
-        expr = substitute(goal.expr, changes)
-        goals.append(Goal(case.changed(changes), expr, goal.wanted, label, goal.whole))
+        expr, case = _settled(substitute(goal.expr, changes), case.changed(changes))
+        goals.append(Goal(case, expr, goal.wanted, label, goal.whole))
     return Reduction(goal, tuple(goals))
+
+
+@lru_cache(maxsize=1 << 14)
+def _choices(expr: sp.Basic) -> tuple[sp.Basic, ...]:
+    """The comparisons and corners of rational expressions, outside sums."""
+    if isinstance(expr, (Relational, *KINKS)) and all(map(is_rational, expr.args)):
+        return (expr,)
+    parts = () if isinstance(expr, sp.Sum | sp.Product) else expr.args
+    return tuple(dict.fromkeys(choice for part in parts for choice in _choices(part)))
+
+
+def _outcomes(choice: sp.Basic) -> list[tuple[Formula, sp.Basic]]:
+    """Conditions that cover the points where it has a value, each with its value there."""
+    if isinstance(choice, Relational):
+        return [(when(choice, truth), sp.S(truth)) for truth in (True, False)]
+    first = choice.args[0]
+    rest = -first if isinstance(choice, sp.Abs) else choice.func(*choice.args[1:])
+    ahead = NONPOSITIVE if isinstance(choice, sp.Min) else NONNEGATIVE
+    return [(sign(first - rest, ahead), first), (sign(rest - first, ahead), rest)]
+
+
+def _settled(expr: sp.Expr, case: Case) -> tuple[sp.Expr, Case]:
+    """Without the choices that the case decides."""
+    options = [(choice, *outcome) for choice in _choices(expr) for outcome in _outcomes(choice)]
+    changes = {choice: value for choice, fact, value in options if case.shows(fact)}
+    return _settled(substitute(expr, changes), case.changed(changes)) if changes else (expr, case)
 
 
 def by_branches(goal: Goal) -> Reduction | None:
     piecewise = next(outermost(goal.expr, sp.Piecewise), None)
     if piecewise is None:
         return None
+    inner = (one for _, condition in piecewise.args for one in _choices(condition))
+    for kink in (one for one in inner if isinstance(one, KINKS) and defined(one) == TRUE):
+        return _at_kink(goal, kink)
     return _in_cases(goal, [(chosen, {piecewise: value}) for chosen, value in branches(piecewise)])
 
 
@@ -73,13 +107,13 @@ def by_equality(goal: Goal) -> Reduction | None:
     for fact in goal.case.facts:
         root = solved(fact)
         if root is not None:
-            step = ProofStep("Substitute", (sp.Eq(*root, evaluate=False),))
-            return _with(goal, *root, step if goal.expr.has(root[0]) else None)
+            return _with(goal, *root)
     return None
 
 
-def _with(goal: Goal, symbol: sp.Symbol, value: sp.Expr, step: ProofStep | None) -> Reduction:
-    expr = substitute(goal.expr, {symbol: value})
+def _with(goal: Goal, symbol: sp.Symbol, value: sp.Expr) -> Reduction:
+    expr, equation = substitute(goal.expr, {symbol: value}), sp.Eq(symbol, value, evaluate=False)
+    step = ProofStep("Substitute", (equation,)) if goal.expr.has(symbol) else None
     return Reduction(goal, (Goal(goal.case.without(symbol, value), expr, goal.wanted),), step)
 
 
@@ -113,7 +147,7 @@ def by_ratio(goal: Goal, names: Names) -> Reduction | None:
             if ratio in goal.case.symbols | goal.expr.free_symbols:
                 continue
             step = ProofStep("Write", (sp.Eq(ratio, base, evaluate=False),))
-            (named,) = _with(goal, free[0], ratio * free[0] / base, step).goals
+            (named,) = _with(goal, free[0], ratio * free[0] / base).goals
             assert isinstance(named, Goal)
             return Reduction(goal, (replace(named, expr=_apart(named.expr, ratio)),), step)
     return None
@@ -140,23 +174,38 @@ def _apart(expr: sp.Expr, ratio: sp.Symbol) -> sp.Expr:
     return expr.replace(is_product, spread)
 
 
-def by_kinks(goal: Goal) -> Reduction | None:
-    kink = next(outermost(goal.expr, *KINKS), None)
-    if kink is None:
-        return None
-    if isinstance(kink, sp.Abs):
-        first, rest = kink.args[0], -kink.args[0]
-    else:
-        first, rest = kink.args[0], kink.func(*kink.args[1:])
-    ahead = NONPOSITIVE if isinstance(kink, sp.Min) else NONNEGATIVE
-    sides = [(ahead, first), (ANY_SIGN - ahead, rest)]
-    return _in_cases(goal, [(sign(first - rest, side), {kink: value}) for side, value in sides])
+def by_kinks(goal: Goal, *, whole_only: bool = False) -> Reduction | None:
+    kinks = (one for one in outermost(goal.expr, *KINKS) if one.is_integer or not whole_only)
+    return next((_at_kink(goal, kink) for kink in kinks), None)
+
+
+def _at_kink(goal: Goal, kink: sp.Expr) -> Reduction:
+    (ahead, first), (_, rest) = _outcomes(kink)
+    return _in_cases(goal, [(ahead, {kink: first}), (opposite(ahead), {kink: rest})])
+
+
+def by_special_cases(goal: Goal) -> Reduction | None:
+    """Poisson functions and binomials obey their recurrences only away from the edges."""
+    options = open_cases(goal.expr, goal.case.shows)
+    return _in_cases(goal, [(option, {}) for option in options]) if options else None
+
+
+def by_tight_bound(goal: Goal) -> Reduction | None:
+    """A bound on whole numbers that the other facts force to be met exactly is an equation."""
+    for fact in goal.case.plain:
+        if isinstance(fact, Sign) and fact.expr.is_integer and len(fact.allowed & NONZERO) == 1:
+            edge = 0 if 0 in fact.allowed else min(fact.allowed)
+            if (root := solved(tight := sign(fact.expr - edge, ZERO))) and goal.case.shows(tight):
+                return _with(goal, *root)
+    return None
 
 
 def by_values(goal: Goal) -> Reduction | None:
     """An integer with few values takes each in turn."""
     for symbol in in_order(goal.expr.free_symbols):
         values = goal.case.range_of(symbol, MOST_VALUES) if symbol.is_integer else None
+        if values is not None and len(values) == 1:
+            return _with(goal, symbol, sp.Integer(values[0]))
         if values is not None:
             return _in_cases(goal, [(sign(symbol - value, ZERO), {}) for value in values])
     return None

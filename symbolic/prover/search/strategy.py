@@ -82,7 +82,7 @@ class Strategy:
 
     def _pointwise(self, goal: Statement, hints: Hints) -> Iterator[Proof | None]:
         unfoldings = self.unfoldings(goal, hints)
-        first = self.translation(unfoldings[0])
+        first, hints = self.translation(unfoldings[0]), replace(hints, unfold=unfoldings[0])
         if not goal.lemmas or not goal.claim.free:
             yield self._reduce(statements.by_evaluation(goal, first, FEW_POINTS), hints)
         if hints.induction is not None and hints.induction in goal.claim.free:

@@ -98,6 +98,8 @@ class Prover:
             reduction
             or reductions.by_equality(goal)
             or decisions.by_identity(goal)
+            or reductions.by_tight_bound(goal)
+            or (self._for_identity(goal) if goal.wanted == ZERO else None)
             or reductions.by_sign_of_base(goal)
             or decisions.by_pole(goal)
             or self._certificate(goal)
@@ -116,8 +118,9 @@ class Prover:
         proof, settled = self.by_z3(goal, top=depth == 0)
         if proof or settled:
             return proof
-        if reduction := reductions.by_kinks(goal) or reductions.by_values(goal):
-            return self._reduce(reduction, depth)
+        for split in (reductions.by_kinks, reductions.by_values, reductions.by_special_cases):
+            if reduction := split(goal):
+                return self._reduce(reduction, depth)
         for guess in self._guesses(goal, depth):
             self.effort.spend()
             parts: tuple[Goal, ...] = guess.reduction.goals  # type: ignore[assignment]
@@ -127,6 +130,11 @@ class Prover:
                 if (proof := self._reduce(guess.reduction, deeper)) is not None:
                     return proof
         return None
+
+    @staticmethod
+    def _for_identity(goal: Goal) -> Reduction | None:
+        """Algebra settles an equation faster than z3 does, once no choice is left in it."""
+        return reductions.by_kinks(goal, whole_only=True) or reductions.by_special_cases(goal)
 
     @staticmethod
     def _guesses(goal: Goal, depth: int) -> Iterator[Guess]:
