@@ -1,0 +1,1 @@
+"""Random claims, and an evaluator for them that shares no code with the prover."""
