@@ -5,6 +5,8 @@ of its arguments has none, and nor has a division by zero, an even root or a log
 domain, a divergent series, or a recursion that never ends. A condition is true, false or
 undefined. One false part makes a conjunction false, and one true part makes a disjunction true,
 whatever the other parts are. A quantifier ranges over the values at which its body has a value.
+A derivative or a limit is taken over the nearby values at which the function has one, and at zero
+from the side that the variable's declared sign allows.
 
 Where it cannot be certain, evaluation raises UndecidedError. It never guesses.
 """
@@ -178,7 +180,7 @@ class Evaluation:
     def _call(self, term: Term, scope: Values) -> Any:
         values = [self._at(part, scope) for part in term.args]
         exact = all(type(value) is fmpq for value in values)
-        key = (term.data.meaning, *((v.p, v.q) for v in values)) if exact else ()
+        key = (term.data, *((v.p, v.q) for v in values)) if exact else ()
         if key not in self._calls or not exact:
             if self._depth > _MOST_DEPTH:
                 raise _TooDeep(term, scope)

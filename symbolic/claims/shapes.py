@@ -36,8 +36,8 @@ def bends_up(shape: Term) -> bool:
 def with_ranges(claim: Term, hypotheses: Sequence[Term]) -> Term:
     """The claim with each shape told which values of its variable the hypotheses allow.
 
-    The premise of an implication counts as a hypothesis of its conclusion, and so does the
-    negation of a plain alternative.
+    The premise of an implication counts as a hypothesis of its conclusion, and so do a guard and
+    the negation of a plain alternative.
     """
     if not claim.has(*SHAPES):
         return claim
@@ -49,8 +49,11 @@ def with_ranges(claim: Term, hypotheses: Sequence[Term]) -> Term:
     plain = [part for part in claim.args if not part.has(*SHAPES)]
     if claim.head is sp.Or:
         hypotheses = [*hypotheses, *map(negation, plain)]
-    elif claim.head is sp.Implies and claim.args[0] in plain:
-        hypotheses = [*hypotheses, claim.args[0]]
+    elif claim.head is sp.Implies:
+        premise = with_ranges(claim.args[0], hypotheses)
+        return claim.with_args([premise, with_ranges(claim.args[1], [*hypotheses, premise])])
+    elif claim.head is Head.WITHIN and claim.args[1] in plain:
+        hypotheses = [*hypotheses, claim.args[1]]
     return claim.with_args(with_ranges(part, hypotheses) for part in claim.args)
 
 
@@ -77,17 +80,19 @@ def opened(claim: Term, hypotheses: Iterable[Term]) -> Term:
     """The claim with those bound symbols set free at which a single value can make it false.
 
     The claim is false at a point exactly if the result is, at some values of the new symbols.
-    A shape keeps its variable for its first point where it can, since the hypotheses already
-    speak of that.
+    A shape keeps its variable for its first point if its range has all that the hypotheses say
+    of that.
     """
-    taken = set(claim.free | free_in(hypotheses))
+    given = [part for one in hypotheses for part in conjoined(one)]
+    taken = set(claim.free | free_in(given))
     spare = {x for part in claim.walk() if part.head in SHAPES for x in part.bound} - claim.free
 
     def visit(term: Term, asserted: bool, alone: bool) -> Term:
         if not term.has(*SHAPES, *QUANTIFIERS):
             return term
         if term.head in SHAPES and asserted:
-            whole, kept = by_definition(term), set(term.bound) & spare
+            others = set(given).difference(conjoined(term.args[1]))
+            whole, kept = by_definition(term), set(term.bound) & spare - free_in(others)
             if not alone:
                 spare.difference_update(kept)
             return freed(whole.apart_from(taken - kept), asserted, alone)

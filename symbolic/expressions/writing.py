@@ -48,6 +48,8 @@ def written(node: sp.Basic) -> Term:
     parts = [written(part) for part in node.args]
     if isinstance(node, sp.gamma) and node.args[0].is_integer:
         return Term(sp.factorial, [plus(parts[0], atom(-1))])
+    if isinstance(node, sp.harmonic) and node.args[0].is_integer:
+        return _harmonic(*parts)
     return _SPELLED_OUT[node.func](*parts) if node.func in _SPELLED_OUT else Term(node.func, parts)
 
 
@@ -59,7 +61,7 @@ def _binding(node: sp.Expr) -> Term:
             body = term.substitute({index: atom(whole)}) if whole not in term.free else term
             if index in body.free - {whole}:
                 raise InputError(f"two different symbols are named {index.name}")
-            term = Term(node.func, [body, *map(written, ends)], [whole])
+            term = _series(node.func, body, whole, *ends)
     elif isinstance(node, sp.Derivative):
         for variable, order in node.variable_count:
             if not (variable.is_Symbol and order.is_Integer):
@@ -75,6 +77,17 @@ def _binding(node: sp.Expr) -> Term:
         near = (plus if side.name == "+" else minus)(written(point), atom(step))
         term = Term(sp.Limit, [term.substitute({variable: near}), atom(0)], [step])
     return term
+
+
+def _series(head: type, body: Term, index: sp.Symbol, low: sp.Expr, high: sp.Expr) -> Term:
+    """Only the upper limit of a term may be infinite, so a series from -oo is turned round."""
+    if low != -sp.oo:
+        return Term(head, [body, written(low), written(high)], [index])
+    if high == sp.oo:
+        halves = (_series(head, body, index, *map(sp.S, ends)) for ends in ((low, -1), (0, high)))
+        return (plus if head is sp.Sum else times)(*halves)
+    mirrored = body.substitute({index: times(atom(-1), atom(index))})
+    return Term(head, [mirrored, times(atom(-1), written(high)), atom(sp.oo)], [index])
 
 
 def _condition(node: Boolean) -> Term:
@@ -101,6 +114,10 @@ def _condition(node: Boolean) -> Term:
         return conjunction([Term(sp.Implies, [first, rest[0]]), Term(sp.Or, [first, rest[1]])])
     if isinstance(node, sp.Xor | sp.Ne):
         return negation(Term(sp.Equivalent, [first, written(sp.Xor(*node.args[1:]))]))
+    if isinstance(node, sp.Nand | sp.Nor):
+        return negation(Term(sp.And if isinstance(node, sp.Nand) else sp.Or, parts))
+    if not isinstance(node, sp.Equivalent | sp.Eq):
+        raise InputError(f"a claim cannot hold {type(node).__name__}")
     return conjunction(Term(sp.Equivalent, [first, other]) for other in rest)
 
 
@@ -145,7 +162,6 @@ _SPELLED_OUT: dict[type, Callable[..., Term]] = {
     sp.sign: lambda x: _by_sign(x, -1, 0, 1),
     sp.Heaviside: lambda x, middle=None: _by_sign(x, 0, middle or atom(sp.S.Half), 1),
     sp.KroneckerDelta: lambda x, y: _by_sign(minus(x, y), 0, 1, 0),
-    sp.harmonic: _harmonic,
     sp.sinh: lambda x: _hyperbolic(x, -1),
     sp.cosh: lambda x: _hyperbolic(x, 1),
     sp.tanh: lambda x: _over(_hyperbolic(x, -1), _hyperbolic(x, 1)),

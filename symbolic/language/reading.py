@@ -14,7 +14,7 @@ from symbolic import limits
 from symbolic.errors import InputError, LimitError
 from symbolic.expressions.operators import Flow, Mean, MeanAtLevel, Probability, Until
 from symbolic.expressions.quantifiers import Exists, ForAll
-from symbolic.expressions.terms import TRUE_TERM, Definition, Head, Term, atom, plus, times
+from symbolic.expressions.terms import SHAPES, TRUE_TERM, Definition, Head, Term, atom, plus, times
 from symbolic.expressions.writing import written
 from symbolic.language import functions
 from symbolic.language.conversion import as_sympy, check_size, evaluated, inlined
@@ -116,6 +116,11 @@ class _Reader:
             term = getattr(self, f"_{node.data}")(*node.children)
             if not self.scope.in_claim and term.head in (Head.CALL, Head.AT):
                 term = inlined(term)
+            if term.head in (Head.DEFINED, ForAll, Exists, *SHAPES) and term.has(Head.RECUR):
+                # It could be made to have a value exactly where it has none.
+                raise InputError(
+                    "a function cannot call itself in defined, a quantifier or a shape"
+                )
             check_size(value := as_sympy(term), self._sizes)
         except InputError as error:
             if isinstance(error.__cause__, _Placed):

@@ -252,8 +252,9 @@ def _plainly_bound(term: Term) -> Term:
     """With plain bound symbols too. A quantifier's further kinds become a part of its body."""
 
     def changed(binder: Term) -> Term:
-        taken = free_in(binder.args).difference(binder.bound)
-        new = [fresh(_plain(symbol), taken) for symbol in binder.bound]
+        taken, new = free_in(binder.args).difference(binder.bound), list[sp.Symbol]()
+        for symbol in binder.bound:
+            new.append(fresh(_plain(symbol), [*taken, *new]))
         values = dict(zip(binder.bound, map(atom, new), strict=True))
         parts = [p.substitute(values) if n < binder.reach else p for n, p in enumerate(binder.args)]
         kinds = [

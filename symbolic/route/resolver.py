@@ -29,7 +29,7 @@ from symbolic.expressions.terms import (
     within,
 )
 from symbolic.expressions.writing import written
-from symbolic.language import to_text
+from symbolic.language import as_sympy, to_text
 from symbolic.model import Declaration
 
 _NAMED = (Head.CALL, Head.AT, Head.QUANTITY, Head.FORMULA, sp.Equivalent)
@@ -98,7 +98,8 @@ class Resolver:
         """The hypotheses and the claim, with no name left but those of self-contained functions."""
         given = [part for one in hypotheses for part in conjoined(self._names(one))]
         pointwise = [one for one in given if not one.has(*SHAPES)]
-        ranged = [with_ranges(one, pointwise) for one in (*given, self._names(claim))]
+        ranged = [with_ranges(one, pointwise) for one in given]
+        ranged.append(with_ranges(self._names(claim), ranged))
         *given, claim = (one.rewritten(_spelled_out, sp.Equivalent) for one in ranged)
         return tuple(dict.fromkeys(given)), claim
 
@@ -138,7 +139,8 @@ def _resolved(term: Term, model: Declaration, manner: _Manner) -> _Meaning:
         return _resolved(term.args[0], model, _Manner(case=case.term))
     parts = [_resolved(part, model, manner) for part in term.args]
     values = [part.term for part in parts]
-    if term.head is Head.AT:
+    # A function's call of itself gains its other parameters in ``_call``, and is moved only then.
+    if term.head is Head.AT and not values[0].has(Head.RECUR):
         return _joined(at_values(values[0], {term.bound[0]: values[1]}), parts)
     if term.head is not Head.CALL:
         return _joined(term.with_args(values), parts)
@@ -154,6 +156,7 @@ def _call(name: str, body: Term, written: Sequence[sp.Symbol], values: Sequence[
     others = sorted(body.free.difference(written), key=str)
     extra = list(map(atom, others))
     body = body.rewritten(lambda own: own.with_args([*own.args, *extra]), Head.RECUR)
+    body = body.rewritten(lambda at: at_values(at.args[0], {at.bound[0]: at.args[1]}), Head.AT)
     body = body.rewritten(_spelled_out, sp.Equivalent)
     return Term(
         Head.CALL, [*values, *extra], data=Definition(name, (*written, *others), body, len(written))
@@ -246,7 +249,10 @@ def _function(
     name: str, formula: Formula, model: Declaration, manner: _Manner, needs: Sequence[Term] = ()
 ) -> _Meaning:
     if manner.case is not None:
-        body, name = written(_in_case(formula.expr, model, manner.case)), f"formula({name})"
+        body = written(_in_case(formula.expr, model, manner.case))
+        # The rules know a function by its name, and each case has a formula of its own.
+        case = "" if manner.case is TRUE_TERM else f", {to_text(as_sympy(manner.case))}"
+        name = f"formula({name}{case})"
     else:
         body = written(formula.expr)
         body = within(body, [*_conditions(body, model), written(formula.domain), *needs])

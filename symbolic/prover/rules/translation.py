@@ -64,11 +64,13 @@ from symbolic.prover.rules.formula import (
 )
 from symbolic.prover.rules.limits import limit
 from symbolic.prover.rules.names import Names
+from symbolic.prover.rules.neighbourhoods import approached, is_open, restricted
 from symbolic.prover.rules.series import closed
 
 ANYWHERE = Case()
 _TOTAL = (sp.Add, sp.Mul, sp.Min, sp.Max, sp.Abs, sp.floor, sp.ceiling, sp.exp)
 _BINDERS = (sp.Sum, sp.Product, sp.Derivative, sp.Limit)
+_STRICTLY = {"nonnegative": "positive", "nonpositive": "negative"}
 
 
 class Translation:
@@ -315,22 +317,20 @@ class Translation:
         moving = [need for need in needs if index in symbols_of(need) and not known.shows(need)]
         poles = [_misses(need, index, inside) for need in moving]
         misses = [miss for miss in poles if miss is not None]
-        if None in poles or high is sp.oo:
-            whole = (
-                Translation(self.names)._series(term, case)
-                if self.unfold is not None
-                else self._series(term, case)
+        if None in poles:
+            # The term's value may no longer show its needs, so the unknown is named after them.
+            each = piecewise([(sp.S.One, logic.shown(all_of(moving)))])
+            misses.append(
+                has_value(self.names.with_own_indices(series(sp.Product, each, index, low, high)))
             )
-            unknown = has_value(self.names.with_own_indices(whole))
-            misses += [unknown] * (None in poles)
         if high is not sp.oo:
             filled = sign(high - low, NONNEGATIVE)
             return all_of([limits, implies(filled, all_of([steady, *misses]))])
-        is_sum = term.head is sp.Sum
+        whole = (self if self.unfold is None else Translation(self.names))._series(term, case)
         settles = (
             convergence(whole.function, whole.variables[0], low, case.given(steady))
-            if is_sum
-            else unknown
+            if term.head is sp.Sum
+            else has_value(self.names.with_own_indices(whole))
         )
         return all_of([limits, steady, *misses, settles])
 
@@ -341,25 +341,38 @@ class Translation:
         place = point.data if point.data in (sp.oo, -sp.oo) else self.value(point, case)
         if place is sp.nan:
             return place
-        if term.head is sp.Limit:
-            return self._limit(function, variable, place, case)
-        own = variable
-        if place != variable or variable.is_integer:
-            own = self.names.fresh(variable.name, real=True)
-            function = function.substitute({variable: atom(own)})
-        around = case.apart_from(own)
-        slope = derivative(self.value(function, around), own, term.data, around)
-        return substitute(slope, {own: place})
+        if place.is_infinite:
+            return self._limit(term, case, "positive" if place is sp.oo else "real", place)
+        if term.head is sp.Derivative and place == variable and not variable.is_integer:
+            return self._slope(function, variable, term.data, case)
+        work = self._limit if term.head is sp.Limit else self._slope_at
+        return approached(variable, place, case, partial(work, term, case))
 
-    def _limit(self, function: Term, variable: sp.Symbol, place: sp.Expr, case: Case) -> sp.Expr:
+    def _slope_at(self, term: Term, case: Case, kind: str, place: sp.Expr) -> sp.Expr:
+        (variable,), function = term.bound, term.args[0]
+        own = self.names.fresh(variable.name, **{kind: True})
+        moved = function.substitute({variable: atom(own)})
+        waived = is_whole(own) if variable.is_integer else TRUE
+        return substitute(self._slope(moved, own, term.data, case, waived), {own: place})
+
+    def _slope(
+        self, function: Term, variable: sp.Symbol, order: int, case: Case, waived: Formula = TRUE
+    ) -> sp.Expr:
+        """A measure is differentiated in a whole parameter by its formula, so that is waived."""
+        around = case.apart_from(variable)
+        needs = conjuncts(self.defined(function, around))
+        edges = (need for need in needs if need != waived and not is_open(need, variable))
+        return derivative(restricted(self.value(function, around), edges), variable, order, around)
+
+    def _limit(self, term: Term, case: Case, kind: str, place: sp.Expr) -> sp.Expr:
+        (variable,), function = term.bound, term.args[0]
         counts = variable.is_integer and place.is_infinite
-        one_sided = place == 0 and variable.is_nonnegative or place is sp.oo
-        own = self.names.fresh(variable.name, **{"positive" if one_sided else "real": True})
+        own = self.names.fresh(variable.name, **{_STRICTLY.get(kind, kind): True})
         count = self.names.fresh(variable.name, integer=True) if counts else own
         function = function.substitute({variable: atom(count)})
-        near = all_of(linear_bounds(conjuncts(self.defined(function, case)), count))
-        value = piecewise([(self.value(function, case.given(near)), logic.shown(near))])
-        value = substitute(value, {count: own})
+        needs = [one for one in conjuncts(self.defined(function, case)) if count in symbols_of(one)]
+        value = self.value(function, case.given(*linear_bounds(needs, count)))
+        value = substitute(restricted(value, needs), {count: own})
         found = limit(value, own, place, case)
         if counts and (
             value.has(sp.floor)

@@ -67,6 +67,7 @@ def undefined_at(
         if _rules_out_alone(here, fault) or not here.admits() or _rules_out(here, fault):
             continue
         place = _shortest([*route, _plainest(fault, here)], case)
+        place = _shortest(list(hidden), case) if place == TRUE else place
         found.append(place)
         if not hidden:
             rest = rest.given(opposite(place) if isinstance(place, Sign) else unless(place))

@@ -199,7 +199,9 @@ def example(line, define=None, hints=None, *lemmas):
         parameters, body = text.split(":")
         functions[name] = (tuple(parameters.split(", ")), read(body))
     claim, *assume = map(read, line.split(";"))
-    own = {"induction": "n"} if any(text.startswith("n:") for text in (define or {}).values()) else {}
+    own = (
+        {"induction": "n"} if any(text.startswith("n:") for text in (define or {}).values()) else {}
+    )
     cited = tuple(example(lemma, define, own) for lemma in lemmas)
     return Example(claim, tuple(assume), functions, hints or {}, cited)
 

@@ -434,9 +434,7 @@ class Oracle:
         slope = quotients(lambda side, f, h: _divide(subtract(f(h), here), side * h))
         if order == 1:
             return slope
-        return quotients(
-            lambda _, f, h: _divide(_add(subtract(f(2 * h), 2 * f(h)), here), h * h)
-        )
+        return quotients(lambda _, f, h: _divide(_add(subtract(f(2 * h), 2 * f(h)), here), h * h))
 
     def _form_limit(self, point, function, name, where):
         if where not in ("inf", "-inf"):

@@ -266,7 +266,10 @@ def check_values(example):
         elif isinstance(found, fmpq):
             assert 0 in interval(subtract(Fraction(int(found.p), int(found.q)), expected)), point
         else:
-            ends = [iv.ldexp(int(m), int(e)) for m, e in (found.lower().man_exp(), found.upper().man_exp())]
+            ends = [
+                iv.ldexp(int(m), int(e))
+                for m, e in (found.lower().man_exp(), found.upper().man_exp())
+            ]
             assert 0 in iv.mpf([ends[0].a, ends[1].b]) - interval(expected), point
         yield ("evaluator", "no value" if found is None else "value")
 
