@@ -1,4 +1,4 @@
-"""Hypothesis strategies for claims. Random claims are plainly false, so most are made to be close."""
+"""Hypothesis strategies for claims. Random ones are plainly false, so most are made nearly true."""
 
 from dataclasses import replace
 from fractions import Fraction
@@ -13,14 +13,16 @@ from tests.oracles.claims.trees import (
     SHAPES,
     Example,
     as_text,
+    fractions,
     free,
     read,
     replaced,
 )
 from tests.oracles.claims.values import GRID, Oracle, Unclear, interval, size
 
-_NUMBERS = [Fraction(text) for text in "1 0 2 -1 1/2 3 -2".split()]
-_EXPONENTS = [Fraction(text) for text in "2 -1 3 1/2 -2 0 1/3 3/2 -1/2".split()]
+_NUMBERS = fractions("1 0 2 -1 1/2 3 -2")
+_EXPONENTS = fractions("2 -1 3 1/2 -2 0 1/3 3/2 -1/2")
+_SYMBOLS = ("x", "xy", "xn", "xn", "n", "nm", "a", "an", "q", "qn", "xa", "xq")
 _HALF = Fraction(1, 2)
 _SPOILT_RELATION = {"<": "<=", "<=": "<", ">": ">=", ">=": ">", "==": "<", "!=": ">"}
 
@@ -59,7 +61,7 @@ EVERYTHING = (
 class _Grammar:
     def __init__(self, random, forms=EVERYTHING, names=None):
         self.random, self.forms, self.define = random, forms, {}
-        self.names = names or self.pick("x xy xn n nm a an q qn xa xq xn".split())
+        self.names = names or self.pick(_SYMBOLS)
 
     def pick(self, options):
         return self.random.choice(options)

@@ -50,6 +50,10 @@ class Example:
         return "; ".join([as_text(self.claim), *(str(one) for one in extras if one)])
 
 
+def fractions(text):
+    return [Fraction(one) for one in text.split()]
+
+
 def read(text):
     """The model language is so near to Python that Python's parser can read it."""
     return _tree(ast.parse(text.strip().replace("^", "**"), mode="eval").body)

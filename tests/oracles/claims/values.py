@@ -10,12 +10,12 @@ from itertools import combinations, product
 
 from mpmath.ctx_iv import MPIntervalContext
 
-from tests.oracles.claims.trees import KINDS, QUANTIFIERS, RELATIONS, SHAPES, free, heads
+from tests.oracles.claims.trees import KINDS, QUANTIFIERS, RELATIONS, SHAPES, fractions, free, heads
 
 iv = MPIntervalContext()
 iv.dps = 130
 
-_REALS = [Fraction(text) for text in "0 1 -1 2 1/2 -2 -1/2 3 3/2 -3 1/10 9/10 -3/2 7".split()]
+_REALS = fractions("0 1 -1 2 1/2 -2 -1/2 3 3/2 -3 1/10 9/10 -3/2 7")
 GRID = {
     "real": _REALS,
     "positive": [value for value in _REALS if value > 0],
