@@ -1,7 +1,7 @@
 """Reach a verdict on one problem: try simple points, look for a proof, audit it, or search on."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -149,13 +149,14 @@ class _Trial:
             )
         return False
 
-    def _holds_at(self, condition: Term, point: Point) -> bool:
+    def _holds_at(self, condition: Term, point: Point, known: Sequence[Term]) -> bool:
         values = {x: written(value) for x, value in {**self.problem.hints.example, **point}.items()}
         there = condition.substitute(values)
         # A quantifier always has a value, and opening it lets the lemmas speak of its symbol.
         is_total = self.first.defined(there, self.hunt.case) == TRUE
         claim = there if is_total else Term(Head.HOLDS, [there])
-        return self._shows(Statement((), claim, statements.lemmas_at(self.goal, values)))
+        given = tuple(one.substitute(values) for one in known)
+        return self._shows(Statement(given, claim, statements.lemmas_at(self.goal, values)))
 
     def _vacuity(self, proof: Proof | None) -> Verdict | None:
         """Raise if the hypotheses contradict each other. Give a verdict if the claim is idle."""

@@ -118,7 +118,7 @@ class Atoms:
             return self._power(*((sp.E, sp.S.One) if expr is sp.E else _base_and_exponent(expr)))
         if isinstance(expr, sp.log):
             return self._logarithm(expr)
-        if isinstance(expr, sp.floor):
+        if isinstance(expr, sp.floor) or (isinstance(expr, KINKS) and expr.is_integer):
             return self._name(expr, integer=True)
         if isinstance(expr, sp.factorial):
             return self._factorial(expr)

@@ -1,7 +1,8 @@
 """Ask z3 whether formulas can hold together.
 
 z3 sees signs of irreducible polynomials, never a division. Its effort is counted in its own
-resource units and not in seconds, so its answer is the same on every run.
+resource units and not in seconds, so its answer is the same on every run. Some of its nonlinear
+work goes uncounted, so a clock stops a query that takes fifty times as long as it should.
 """
 
 from collections.abc import Mapping, Sequence
@@ -66,6 +67,7 @@ def satisfy(formulas: Sequence[Formula], atoms: Atoms, effort: int, *, model: bo
             effort // 4 if tactic == "smt" and script.nonlinear else effort,
             model=model or not exact,
             linear=not (script.nonlinear or script.quantified),
+            milliseconds=max(effort // 30, 3_000) if script.nonlinear else None,
         )
         if outcome.status == "unsat":
             return Answer("unsat")

@@ -32,7 +32,8 @@ _NEARBY = sorted(range(-8, 15), key=abs)
 
 class Witnesses:
     """``held`` lists the points at which the claim was true, and ``allowed`` is one that met the
-    hypotheses. ``proves`` tries to show that a condition is true once the point is put in.
+    hypotheses. ``proves`` tries to show that a condition is true once the point is put in,
+    from conditions that are known to be true there.
     """
 
     def __init__(
@@ -40,7 +41,7 @@ class Witnesses:
         hypotheses: Sequence[Term],
         claim: Term,
         translation: Translation,
-        proves: Callable[[Term, Point], bool],
+        proves: Callable[[Term, Point, Sequence[Term]], bool],
         effort: Effort,
     ) -> None:
         parts = (part for one in hypotheses for part in conjoined(one))
@@ -97,8 +98,10 @@ class Witnesses:
                     return truth
         if len(found) == 2:
             return None
+        # The claim is looked at only where the hypotheses were seen to hold.
+        known = () if condition in self.hypotheses else self.hypotheses
         for truth in (False, True):
-            if self.proves(condition if truth else negation(condition), point):
+            if self.proves(condition if truth else negation(condition), point, known):
                 return truth
         raise doubt
 
