@@ -126,6 +126,8 @@ def by_derivative(goal: Statement, translation: Translation, *, rough: bool) -> 
     curve = translation.value(function, found.around.given(found.allowed))
     curve = filled(curve, variable, found.around) if rough else curve
     slope = derivative(curve, variable, order_of(shape), found.around)
+    if slope is sp.nan:
+        return None
     smooth = all_of([defined(curve), defined(slope)])
     inside, goals = around.given(*found.hull), list[AnyGoal]()
     if rough:

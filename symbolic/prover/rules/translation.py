@@ -16,6 +16,7 @@ from sympy.logic.boolalg import Boolean
 from symbolic.claims.operations import SIGN_KINDS
 from symbolic.claims.shapes import by_definition
 from symbolic.expressions.quantifiers import ForAll
+from symbolic.expressions.special import Special
 from symbolic.expressions.substitution import (
     NO_VALUE,
     Unsupported,
@@ -69,6 +70,8 @@ from symbolic.prover.rules.series import closed
 
 ANYWHERE = Case()
 _TOTAL = (sp.Add, sp.Mul, sp.Min, sp.Max, sp.Abs, sp.floor, sp.ceiling, sp.exp)
+_TOTAL_IN_SYMPY = (sp.sin, sp.cos, sp.atan, sp.erf, sp.erfc, sp.asinh)
+_KNOWN_DOMAIN = (sp.Pow, sp.log, sp.factorial, sp.binomial, Special, AppliedUndef, *_TOTAL_IN_SYMPY)
 _BINDERS = (sp.Sum, sp.Product, sp.Derivative, sp.Limit)
 _STRICTLY = {"nonnegative": "positive", "nonpositive": "negative"}
 
@@ -247,7 +250,7 @@ class Translation:
         if head is Head.CALL:
             return all_of([inner, self._defined_call(term, case)])
         values = [self.value(part, case) for part in parts]
-        return FALSE if sp.nan in values else all_of([inner, logic.own_need(_inert(head, values))])
+        return FALSE if sp.nan in values else all_of([inner, _own_need(head, values)])
 
     def has_value(self, call: Term, case: Case) -> Formula:
         """Where a call has a value that no formula gives, if its arguments have."""
@@ -408,9 +411,13 @@ def _narrowed(case: Case, term: Term, facts: Iterable[Formula]) -> Case:
     return case.given(*facts) if _depends_on_case(term) else case
 
 
-def _inert(head: type, values: list[sp.Expr]) -> sp.Expr:
-    """The operation itself, and not what SymPy would make of it."""
-    return sp.Expr.__new__(head, *values)
+def _own_need(head: type, values: list[sp.Expr]) -> Formula:
+    """The need of the operation itself, and not of what SymPy would make of it."""
+    if head is sp.gamma:
+        return any_of([sign(values[0], POSITIVE), denied(is_whole(values[0]))])
+    if issubclass(head, _KNOWN_DOMAIN):
+        return logic.own_need(sp.Expr.__new__(head, *values))
+    return sign(opaque(f"{head.__name__} has a value")(*values), POSITIVE)
 
 
 def _of_kind(value: sp.Expr, kind: str) -> Formula:

@@ -38,6 +38,8 @@ def status(claim, *assume, **options):
         "limit(y*abs(x)/x + 0*log(exp(x) - 1), x, 0) == 0",
         "defined(limit(sqrt(-x^2)^2, x, 0))",
         "defined(limit(0*sqrt(5 - n^2), n, inf))",
+        # A function that has no derivative anywhere is compared at points.
+        "increasing((-1)^x*x, x); x > 0",
         # Two sums of equal value need not have it at the same points.
         "implies(defined(sum(0*log(i + x), i, 0, n)), defined(sum(0*log(i + y), i, 0, n)))",
     ],
@@ -106,6 +108,12 @@ def test_two_bound_symbols_of_one_name_stay_two():
 @pytest.mark.parametrize("connective", [sp.Nand, sp.Nor])
 def test_an_unevaluated_connective_keeps_its_meaning(connective):
     assert status(connective(x > 0, x**3 > 0, evaluate=False)) == "refuted"
+
+
+@pytest.mark.parametrize(("function", "place"), [(sp.asin, 2), (sp.gamma, -1), (sp.atanh, 1)])
+def test_a_function_of_sympy_is_not_taken_to_have_a_value_everywhere(function, place):
+    has_value = sp.Eq(function(x), function(x), evaluate=False)
+    assert status(qlemma.Exists(x, sp.Eq(x, place) & has_value)) != "proved"
 
 
 def test_a_harmonic_number_has_a_value_between_the_whole_numbers():
