@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from itertools import combinations
+from itertools import combinations, permutations
+from math import inf
 
 import flint
 import sympy as sp
@@ -97,6 +98,15 @@ def zero_rate_places(chain: Chain) -> list[Place]:
                     if power > 0 and not field.expand(factor.num).is_integer
                 }
     return list(places_of(chain, factors))
+
+
+def edge_places(chain: Chain) -> Iterator[Place]:
+    """Where a threshold, or the gap between two, is as small as the assumptions allow."""
+    symbols = chain.thresholds.symbols
+    for symbol, origin in [*((s, sp.S.Zero) for s in symbols), *permutations(symbols, 2)]:
+        least = chain.everywhere.bounds(symbol - origin)[0]
+        if least > -inf:
+            yield symbol, origin + int(least)
 
 
 def places_of(chain: Chain, factors: Iterable[Frac]) -> Iterator[Place]:

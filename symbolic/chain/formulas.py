@@ -17,13 +17,14 @@ from symbolic.chain.chain import WORK_ALLOWED, Chain
 from symbolic.chain.coincidences import (
     Place,
     condition_for,
+    edge_places,
     places_of,
     singular_places,
     zero_rate_places,
 )
 from symbolic.chain.crosscheck import CrossCheck
 from symbolic.chain.cutting import between
-from symbolic.chain.lifting import inputs
+from symbolic.chain.lifting import inputs, with_values
 from symbolic.chain.regions import Region, UnorderedThresholds, describe, explore
 from symbolic.chain.stepwise import Piece, Stepwise, side_by_side
 from symbolic.chain.values import MeasureEvaluator, MeasureTerms, OutsideStatesError
@@ -71,8 +72,7 @@ class Formulas:
     @cached_property
     def crosscheck(self) -> CrossCheck:
         _ = self.chain.implied
-        shortest = self.chain.everywhere.smallest_point or {}
-        return CrossCheck(self.original, self.given, self.chain.assumptions, shortest)
+        return self._check_where()
 
     def specialise(self, expr: sp.Expr) -> sp.Expr:
         return expr.xreplace(self.given)
@@ -105,7 +105,7 @@ class Formulas:
         if expr not in self._known_values:
             _ = self.chain.implied
             try:
-                self._known_values[expr] = self._in_each_region(self.specialise(expr))
+                self._known_values[expr] = self._in_each_region(with_values(expr, self.given))
             except DivergentSumError:
                 raise NoClosedFormError("a sum over the levels is not known to converge") from None
         return self._known_values[expr]
@@ -255,15 +255,15 @@ class Formulas:
                 there = ClosedForm([], sp.false)
             except ChainError:
                 pass
-            there = there or self._sampled(expr, form, place)
+            there = there or inner._sampled(expr, form, here)
             if there is not None:
                 condition = condition_for(*place, names)
                 special += [(f, condition & case) for f, case in there.branches]
-                domains.append((here, there.domain))
+                domains.append((here, covered, there.domain))
                 covered |= here
         domain = form.domain
-        for here, there_domain in reversed(domains):
-            domain = self._either(here, there_domain, domain)
+        for here, earlier, there_domain in reversed(domains):
+            domain = self._either(here, earlier, there_domain, domain)
         return special, domain
 
     def _beside(self, expr: sp.Expr, general: ClosedForm | None, covered: Boolean) -> ClosedForm:
@@ -277,29 +277,53 @@ class Formulas:
         form = ClosedForm(general.branches, self._domain(values))
         return ClosedForm(*self._special_cases(expr, form, covered))
 
-    def _sampled(self, expr: sp.Expr, form: ClosedForm, place: Place) -> ClosedForm | None:
-        """For a case that has no formula of its own: an empty domain, or None to keep the general.
+    def _sampled(self, expr: sp.Expr, general: ClosedForm, here: Boolean) -> ClosedForm | None:
+        """The closed form of a special case that cannot be solved whole. None keeps the general.
 
-        The state-by-state solver decides, at short thresholds and at long ones.
+        Typically a rate of zero splits the chain, except at the shortest thresholds. Those are
+        solved, and the state-by-state solver says whether there is a value at the others.
         """
-        reveal, inner = self.chain.thresholds.reveal, self._coincidence(*place)
-        assert inner is not None
-        assumptions = self.chain.assumptions.replacing(dict([place]))
-        shortest = inner.chain.everywhere.smallest_point or {}
-        check = CrossCheck(self.original, inner.given, assumptions, shortest)
-        formula = self.glossary.expand(reveal(form.shown))
-        found = check.comparisons(expr, formula, form.domain)
-        if found and all(comparison.quantity is None for comparison in found):
-            return ClosedForm([], sp.false)
-        # Where the general formula is 0/0, evaluation takes its limit.
-        if any(comparison.fails and comparison.formula is not None for comparison in found):
-            case = to_text(sp.Eq(*place))
-            raise NoClosedFormError(f"the case {case} has no formula; rule it out in assume")
+        formula = self.glossary.expand(self.chain.thresholds.reveal(general.shown))
+        found = self._check_where().comparisons(expr, formula, general.domain)
+        if not found or not any(c.quantity is None or c.fails for c in found):
+            return None
+        branches: Branches = []
+        domains, others = [], []
+        for place in edge_places(self.chain) if any(c.quantity is not None for c in found) else ():
+            with suppress(ZeroDivisionError, ChainError):
+                if (inner := self._coincidence(*place)) is not None:
+                    form = inner.closed_form(expr)
+                    branches += [(f, sp.Eq(*place) & case) for f, case in form.branches]
+                    domains.append(sp.Eq(*place) & form.domain)
+                    others.append(sp.Ne(*place))
+        rest = (
+            self._check_where(*others).comparisons(expr, formula, general.domain)
+            if others
+            else found
+        )
+        if all(c.quantity is None for c in rest):
+            return ClosedForm(branches, sp.Or(*domains))
+        if any(c.fails and c.formula is not None for c in found):
+            raise NoClosedFormError(
+                f"the case {to_text(here)} has no formula; rule it out in assume"
+            )
+        # The general formula is right where it has a value. At 0/0, evaluation takes its limit.
         return None
 
-    def _either(self, here: Boolean, there: Boolean, elsewhere: Boolean) -> Boolean:
-        """One domain where an equation holds and another where it fails, in few words."""
-        known = self.chain.assumptions.given(here)
+    def _check_where(self, *conditions: Boolean) -> CrossCheck:
+        shortest = self.chain.everywhere.smallest_point or {}
+        return CrossCheck(
+            self.original, self.given, self.chain.assumptions.given(*conditions), shortest
+        )
+
+    def _either(
+        self, here: Boolean, earlier: Boolean, there: Boolean, elsewhere: Boolean
+    ) -> Boolean:
+        """One domain where an equation holds and another where it fails, in few words.
+
+        It may be anything within ``earlier``, which has a domain of its own.
+        """
+        known = self.chain.assumptions.given(here, ~earlier)
         if there == elsewhere:
             return elsewhere
         if not known.given(there).entails(elsewhere):

@@ -1,5 +1,6 @@
 """Set the quantities of the chain apart from the plain arithmetic around them."""
 
+from collections.abc import Mapping
 from functools import lru_cache
 
 import sympy as sp
@@ -10,6 +11,18 @@ from symbolic.model.declaration import Declaration
 
 class LawAtLevel(ChainOperator):
     """The stationary probability of a phase at the level, with arguments ``(phase, level)``."""
+
+
+def with_values(expr: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+    """``xreplace``, but no operator cancels: ``0 * until[...]`` may have no value."""
+    if not expr.args or not expr.free_symbols & values.keys():
+        return expr.xreplace(values)
+    parts = [with_values(part, values) for part in expr.args]
+    result = expr.func(*parts)
+    is_arithmetic = expr.is_Add or expr.is_Mul or expr.is_Pow
+    if is_arithmetic and sp.Tuple(*parts).atoms(ChainOperator) - result.atoms(ChainOperator):
+        return expr.func(*parts, evaluate=False)
+    return result
 
 
 def outermost(expr: sp.Basic, declaration: Declaration) -> list[sp.Expr]:

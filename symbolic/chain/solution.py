@@ -13,7 +13,7 @@ from sympy.logic.boolalg import Boolean
 from symbolic.chain import narrative
 from symbolic.chain.crosscheck import FormulaMismatchWarning
 from symbolic.chain.formulas import ClosedForm, Formulas
-from symbolic.chain.lifting import LawAtLevel, inputs
+from symbolic.chain.lifting import LawAtLevel, inputs, with_values
 from symbolic.chain.slopes import slope
 from symbolic.chain.values import OutsideStatesError
 from symbolic.claims.textbook import CONSERVATION, DRIFT, FIRST_STEP, STATIONARY_LAW
@@ -53,7 +53,7 @@ class Solution:
         self.glossary = Glossary(declaration.definitions, taken)
         self._measures: dict[sp.Symbol, sp.Expr] = {}
         for name, symbol in declaration.measure_symbols.items():
-            self._measures[symbol] = declaration.measures[name].xreplace(self._measures)
+            self._measures[symbol] = with_values(declaration.measures[name], self._measures)
         # Each formula, or the reason why there is none.
         self._formulas: dict[sp.Expr, Formula | str] = {}
         self._widened: dict[frozenset[sp.Symbol], Formulas] = {}
@@ -112,7 +112,7 @@ class Solution:
 
     def _new_formula(self, node: sp.Expr) -> Formula:
         """Every formula is made here, and is compared with the state-by-state solver."""
-        written = node.xreplace(self._measures)
+        written = with_values(node, self._measures)
         form = self._closed_form(written)
         expr = self.formulas.specialise(self.glossary.expand(form.shown))
         if self._checked and written.has(ChainOperator):

@@ -32,7 +32,11 @@ def assert_matches_states(declaration, formulas, values, top=70, levels=()):
     exact = ExactChain(declaration, values, top)
     unbounded = any(phase.high is sp.oo for phase in declaration.phases.values())
     for name, formula in formulas.items():
-        for level in levels if declaration.level in formula.expr.free_symbols else [None]:
+        for level in (
+            levels
+            if declaration.level in sp.Tuple(formula.expr, formula.domain).free_symbols
+            else [None]
+        ):
             point = exact.point | {declaration.level: sp.Integer(level or 0)}
             wanted = exact.measure(name, level)
             assert bool(formula.domain.xreplace(point)) == wanted.is_Rational, (name, values)

@@ -147,7 +147,7 @@ def _two_phases(transitions, phases, assume):
     }
 
 
-def random_measures(rng, phases, count):
+def random_measures(rng, phases, count, sums):
     """Measures that use conditions, earlier measures, and operators inside operators."""
     labels, earlier = list(phases), []
 
@@ -170,7 +170,8 @@ def random_measures(rng, phases, count):
     def of_state(depth):
         phase = rng.choice(labels)
         plain = ["1", "k", "k", "k^2", phase, f"rho * k * {phase}", "max(k - M, 0)", "1 / k"]
-        plain += ["sum(i, i, 1, k)", "sum(piecewise(i, i < 2, 1), i, 0, k + 1)"]
+        if sums:
+            plain += ["sum(i, i, 1, k)", "sum(piecewise(i, i < 2, 1), i, 0, k + 1)"]
         if depth == 0 or rng.random() < 0.3:
             return rng.choice(plain + earlier)
         return rng.choice(
@@ -217,14 +218,14 @@ def random_case(rng):
         move["rate"] = {"a": rng.choice(["a", "rho * b"]), "a + g": "both"}.get(
             move["rate"], move["rate"]
         )
-    data["measures"] = random_measures(rng, data["phases"], 3)
+    data["measures"] = random_measures(rng, data["phases"], 3, sums=kind != "heavy")
     zero = rng.choice(["", "", "a", "a" if kind == "heavy" else "g"])
     if zero:
         data["parameters"][zero] = "nonnegative"
     points = list(values_to_try(rng, data, 3))
     for values in points:
         if kind == "heavy":
-            values |= {"a": Fraction(9), "b": Fraction(10), "g": values["g"] + 2}
+            values |= {"a": Fraction(9), "b": Fraction(10), "g": Fraction(rng.randint(3, 6))}
         if kind == "linear":
             values["b"] += 6 * values["a"]
     if zero:

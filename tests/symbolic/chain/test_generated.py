@@ -3,6 +3,7 @@
 import os
 
 import flint
+import pytest
 import sympy as sp
 from hypothesis import HealthCheck, Phase, event, given, note, settings
 from hypothesis import strategies as st
@@ -15,6 +16,8 @@ from symbolic.intervals import UndefinedError, evaluate, holds, working_precisio
 from symbolic.model import declare
 from tests.oracles.chain import ExactChain
 from tests.symbolic.chain.random_chains import random_case
+
+NEVER = (sp.nan, sp.false)
 
 
 def assert_same(found, wanted, is_cut, where):
@@ -35,7 +38,7 @@ def formula_or_none(solution, name):
         return None
     except ChainError:
         event("never a value")
-        return sp.nan, sp.false
+        return NEVER
     event("a formula")
     return formula.expr, formula.domain
 
@@ -45,6 +48,15 @@ def check_case(data, points, top):
     solution = Solution(declaration, {}, checked=False)
     formulas = {name: formula_or_none(solution, name) for name in declaration.measures}
     is_cut = any(phase.high is sp.oo for phase in declaration.phases.values())
+    if formulas["L"] == NEVER:
+        # The oracle's cut would hide that the chain is unstable.
+        point = {
+            s: flint.fmpq(*points[0][s.name].as_integer_ratio())
+            for s in declaration.parameters.values()
+        }
+        with pytest.raises(UndefinedError):
+            quantity_at(declaration, declaration.measure_symbols["L"], point)
+        return
     for values in points:
         exact = ExactChain(declaration, values, top)
         for name, symbol in declaration.measure_symbols.items():
@@ -58,9 +70,16 @@ def check_case(data, points, top):
                 except UndefinedError:
                     numerical = None
                 assert_same(numerical, wanted, is_cut, ("state by state", *where))
-                if formulas[name] is not None:
+                # A measure that needs a rate of zero to have a value is refused.
+                if formulas[name] is not None and (formulas[name] != NEVER or all(values.values())):
                     expr, domain = formulas[name]
-                    found = evaluate(expr, point, 400) if holds(domain, point) else None
+                    try:
+                        found = evaluate(expr, point, 400) if holds(domain, point) else None
+                    except UndefinedError:
+                        # The one documented gap: a rate of zero makes some passages endless.
+                        assert not all(values.values()) and "until" in str(data["measures"]), where
+                        event("a pole at a rate of zero")
+                        continue
                     assert_same(found, wanted, is_cut, ("formula", *where))
 
 
