@@ -37,7 +37,7 @@ def queue(setup: bool) -> Declaration:
 def with_qlemma(setup: bool) -> None:
     declaration = queue(setup)
     for phase in declaration.phases:
-        solve(declaration).law(phase)
+        solve(declaration).law_of(phase)
 
 
 def with_sympy(setup: bool, nbar: int) -> None:

@@ -54,6 +54,7 @@ class Chain:
         )
         self.field.reserved = {s.name for s in (*symbols, declaration.level) if s is not None}
         self.axis = Axis(self.field, declaration.level or sp.Dummy("k", integer=True))
+        self._has_one_class = False
         self._frames: dict[Region, OrderedChain] = {}
         self._cases: dict[Hashable, list[RegionSolution] | NoClosedFormError] = {}
         self._functions: dict[tuple[int, Region], ByPhase] = {}
@@ -69,14 +70,12 @@ class Chain:
 
     @cached_property
     def implied(self) -> tuple[Boolean, ...]:
-        """Validate the chain, and give the conditions under which its rates are rates."""
+        """Validate the moves, and give the conditions under which its rates are rates."""
 
         def check(region: Region) -> list[Boolean]:
             frame = self.frame(region)
             validation.check_targets(frame)
-            conditions = list(validation.rate_conditions(frame))
-            validation.check_one_closed_class(frame)
-            return conditions
+            return list(validation.rate_conditions(frame))
 
         found: list[Boolean] = []
         for _, conditions in explore(self.everywhere, check, strict=True):
@@ -88,9 +87,20 @@ class Chain:
             self._frames.clear()
         return tuple(found)
 
+    def require_one_class(self) -> None:
+        """Raise ChainError if the chain has several closed classes, at any thresholds."""
+        _ = self.implied
+        if not self._has_one_class:
+            explore(
+                self.everywhere,
+                lambda r: validation.check_one_closed_class(self.frame(r)),
+                strict=True,
+            )
+            self._has_one_class = True
+
     def law_cases(self) -> list[RegionSolution]:
         """The stationary law, up to a scale."""
-        _ = self.implied
+        self.require_one_class()
 
         def problem(frame: OrderedChain) -> Problem:
             return Problem(frame, list(frame.ranges), frame.net_inflow)

@@ -43,6 +43,10 @@ _DEEPEST_COINCIDENCE = 3
 _WORTH_COMBINING = 0.7
 
 
+class _UnsolvedCaseError(NoClosedFormError):
+    """The general formula is wrong in a special case, and that case has none of its own."""
+
+
 @dataclass(frozen=True)
 class ClosedForm:
     branches: Branches
@@ -253,6 +257,8 @@ class Formulas:
                     there = inner._beside(expr, None if place in singular else form, covered)
             except (ZeroDivisionError, OutsideStatesError):
                 there = ClosedForm([], sp.false)
+            except _UnsolvedCaseError:
+                raise
             except ChainError:
                 pass
             there = there or inner._sampled(expr, form, here)
@@ -304,7 +310,7 @@ class Formulas:
         if all(c.quantity is None for c in rest):
             return ClosedForm(branches, sp.Or(*domains))
         if any(c.fails and c.formula is not None for c in found):
-            raise NoClosedFormError(
+            raise _UnsolvedCaseError(
                 f"the case {to_text(here)} has no formula; rule it out in assume"
             )
         # The general formula is right where it has a value. At 0/0, evaluation takes its limit.

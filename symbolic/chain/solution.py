@@ -60,7 +60,9 @@ class Solution:
         self.implied: tuple[Boolean, ...] = ()
         try:
             self.formulas = Formulas(declaration, self.glossary, given)
-            self.implied = self.formulas.chain.implied if declaration.phases else ()
+            if declaration.phases:
+                self.implied = self.formulas.chain.implied
+                self.formulas.chain.require_one_class()
         except NoClosedFormError:
             # Each formula that is asked for reports this again.
             pass
@@ -194,14 +196,6 @@ class Solution:
         """The stationary probability of each level of a phase. Its domain is the phase's levels."""
         declaration = self.declaration
         return self._formula(LawAtLevel(declaration.phases[phase].indicator, declaration.level))
-
-    def law(self, phase: str) -> sp.Expr:
-        return self.law_of(phase).expr
-
-    def passage(self, value: sp.Expr, phase: str, target: str) -> sp.Expr:
-        """``until[value | phase(k) -> target]`` as a function of the level k."""
-        start, end = (self.declaration.phases[name].indicator for name in (phase, target))
-        return self._formula(Until(sp.S(value), start, self.declaration.level, end)).expr
 
     @cached_property
     def derivation(self) -> Derivation:

@@ -103,7 +103,8 @@ def _growth(frame: OrderedChain, value: Frac, known: Assumptions) -> tuple[float
 
 def _is_negative(expr: sp.Expr, known: Assumptions) -> Boolean:
     """The condition ``expr < 0``, without positive factors and without minus signs."""
-    doubtful = sp.Mul(*(f for f in sp.Mul.make_args(expr) if not known.entails(f > 0))).expand()
+    factors = sp.Mul.make_args(sp.factor_terms(expr))
+    doubtful = sp.Mul(*(factor for factor in factors if not known.entails(factor > 0))).expand()
     minus = sp.Add(*(-t for t in sp.Add.make_args(doubtful) if t.could_extract_minus_sign()))
     return doubtful + minus < minus
 

@@ -152,7 +152,7 @@ def test_the_means_of_a_retrial_queue_follow_from_conservation():
 def test_conservation_gives_nothing_unless_the_moments_are_finite():
     with pytest.raises(NoClosedFormError, match='add "a < b" to assume'):
         unchecked(retrial([])).formula("orbit")
-    # The drift of k is 1 - g * P[k > 0], which would give a probability above 1 for a small g.
+    # The drift of k is 3 - (g + 2) * P[k > 0], which gives a probability above 1 for g < 1.
     moves = ["q | 1 | k + 1", "q | -1 | k + g | k > 0", "q | 2 | 1", "q | -1 | 2 | k > 0"]
     critical = model("g", {"q": "0 .. inf"}, moves, {"m": "P[k > 0]"})
     with pytest.raises(NoClosedFormError, match="finite moments"):

@@ -11,6 +11,7 @@ from symbolic.chain.ansatz import Problem
 from symbolic.chain.regions import explore
 from symbolic.chain.stepwise import Stepwise
 from symbolic.errors import ChainError
+from symbolic.expressions.operators import Until
 from symbolic.language import to_text
 from symbolic.model import declare
 from tests.oracles.chain import ExactChain
@@ -77,9 +78,10 @@ def test_the_law_and_the_passage_times_match_state_by_state():
     exact = ExactChain(declaration, {"Lambda": 3, "mu": 2, "N": 3, "nbar": 6})
     for phase, level in exact.states:
         point = exact.point | {k: level}
-        assert solution.law(phase).subs(point) == exact.law[phase, level]
+        assert solution.law_of(phase).expr.subs(point) == exact.law[phase, level]
         other = "idle" if phase == "busy" else "busy"
-        assert solution.passage(k, phase, other).subs(point) == exact.until(
+        start, end = (declaration.phases[name].indicator for name in (phase, other))
+        assert solution.formula_of(Until(k, start, k, end)).expr.subs(point) == exact.until(
             k, (phase, level), other
         )
 
