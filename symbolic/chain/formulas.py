@@ -246,7 +246,9 @@ class Formulas:
         domains = []
         for place in dict.fromkeys([*singular, *self._zero_rates, *self._zero_divisors(expr)]):
             here = sp.Eq(*place)
-            if self.chain.assumptions.given(here).entails(covered):
+            # A place such as a = -b, for nonnegative a and b, lies within those of the zero rates.
+            wider = [] if place in self._zero_rates else [sp.Eq(*zero) for zero in self._zero_rates]
+            if self.chain.assumptions.given(here).entails(sp.Or(covered, *wider)):
                 continue
             inner = self._coincidence(*place)
             if inner is None:
@@ -259,7 +261,7 @@ class Formulas:
                 there = ClosedForm([], sp.false)
             except _UnsolvedCaseError:
                 raise
-            except ChainError:
+            except (ChainError, InputError):
                 pass
             there = there or inner._sampled(expr, form, here)
             if there is not None:

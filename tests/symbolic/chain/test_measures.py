@@ -107,8 +107,9 @@ def test_a_rate_of_zero_that_splits_the_chain_except_at_the_shortest_threshold()
     moves = ["off | 1 | a | k < N - 1", "off on | 1 | a | k == N - 1", "on | 1 | a"]
     moves += ["on | -1 | b | k > 1", "on off | -1 | b | k == 1"]
     phases = {"off": "0 .. N - 1", "on": "1 .. inf"}
-    declaration = model("a b N", phases, moves, assume=["N >= 1", "a < b"], a="nonnegative")
-    formulas = {"mean": unchecked(declaration).formula("mean")}
+    measures = {"mean": "E[k]", "short": "P[k < N | k >= 1]"}
+    declaration = model("a b N", phases, moves, measures, ["N >= 1", "a < b"], a="nonnegative")
+    formulas = {name: unchecked(declaration).formula(name) for name in measures}
     for rate, threshold in product((0, 1), (1, 2, 4)):
         assert_matches_states(declaration, formulas, {"a": rate, "b": 5, "N": threshold})
 
@@ -216,3 +217,14 @@ def test_threads_share_a_solution():
     for name, formula in zip(names, formulas, strict=True):
         assert formula is shared.formula(name)
         assert formula.expr == alone.formula(name).expr
+
+
+def test_a_birth_rate_that_is_zero_at_the_lowest_level_ends_the_law_there():
+    moves = ["q | 1 | a + g * k | k < K", "q | -1 | k * b | k > 0"]
+    measures = {"seen": "E[k + 1 | k]"}
+    declaration = model("a b g K", {"q": "0 .. K"}, moves, measures, ["K >= 1"], a="nonnegative")
+    formulas = {"seen": unchecked(declaration).formula("seen")}
+    for rate in (0, 1):
+        assert_matches_states(
+            declaration, formulas, {"a": rate, "b": 2, "g": 3, "K": 4}, levels=range(6)
+        )
