@@ -25,8 +25,8 @@ FOLDER = Path(__file__).parent
 # For each essay: its files in the order of its text, and the modules of its studies.
 ESSAYS = {
     "inventory": (
-        "reformulation zero-lead-time lead-time complete-backlogging comparisons backlog-law "
-        "partial-lead-time crossing heuristic service-level",
+        "notation reformulation zero-lead-time lead-time complete-backlogging comparisons "
+        "backlog-law partial-lead-time crossing heuristic service-level",
         "inventory_instances",
     ),
     "make-to-order": ("", ""),

@@ -14,6 +14,7 @@ from symbolic.games.conditions import in_pieces
 from symbolic.games.game import Equilibrium
 from symbolic.intervals import holds
 from symbolic.language import to_text
+from symbolic.runtime.precision import approximate
 
 
 def scan(utility: sp.Expr, rate: sp.Symbol, top: sp.Expr, domain: Boolean) -> list[Equilibrium]:
@@ -84,6 +85,6 @@ def _zeros(expr: sp.Expr, rate: sp.Symbol, top: sp.Expr) -> list[sp.Expr]:
 
 def _rational_between(low: sp.Expr, high: sp.Expr) -> sp.Rational:
     digits = 20
-    while not low < (middle := sp.Rational(((low + high) / 2).evalf(digits))) < high:
+    while not low < (middle := sp.Rational(approximate((low + high) / 2, digits))) < high:
         digits *= 2
     return middle

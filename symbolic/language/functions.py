@@ -12,6 +12,7 @@ from symbolic.expressions.exact_numbers import read_rational
 from symbolic.expressions.operators import Concave, Convex, Decreasing, Increasing
 from symbolic.limits import MAX_EXPONENT, MAX_FACTORIAL, MAX_NUMBER_DIGITS
 from symbolic.poisson import PoissonCDF, PoissonMass, PoissonTail
+from symbolic.runtime.precision import approximate
 
 _MANY = 100
 
@@ -31,7 +32,7 @@ def number(text: str) -> sp.Rational:
 def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     constant = exponent.as_independent(*exponent.free_symbols, as_Add=True)[0]
     sizes = [abs(n) for n in exponent.atoms(sp.Rational)] if exponent.free_symbols else []
-    size = max([abs(constant.evalf(5)), *sizes])
+    size = max([abs(approximate(constant, 5)), *sizes])
     if size > MAX_EXPONENT or (exponent.is_Rational and exponent.q > MAX_EXPONENT**2):
         raise LimitError(f"an exponent is beyond the limit of {MAX_EXPONENT:,}")
     coefficients = [f.as_base_exp()[0] for f in sp.Mul.make_args(base) if f.is_number]

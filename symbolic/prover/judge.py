@@ -119,9 +119,10 @@ class _Trial:
         self.witnesses.look_closely()
         given = {x: value for x, value in example.items() if x in self.hunt.symbols}
         rest = [x for x in self.hunt.symbols if x not in given]
-        drawn = self.hunt.sampler.points(4 if rest else 0, SIMPLE)
-        points = [dict.fromkeys(rest, sp.S.One), *drawn]
-        return self.hunt.among({**point, **given} for point in points)
+        found = self.hunt.among([dict.fromkeys(rest, sp.S.One) | given])
+        if found is not None or not rest:
+            return found
+        return self.hunt.among({**point, **given} for point in self.hunt.sampler.points(4, SIMPLE))
 
     def _proof(self) -> Proof | None:
         """A recursive function may have no value anywhere, so that it has one is proved first."""

@@ -101,15 +101,19 @@ def lemmas_at(goal: Statement, values: Mapping[sp.Symbol, Term]) -> tuple[Term, 
     )
 
 
-def by_numbers(goal: Statement) -> Reduction | None:
-    """Put in the numbers that the hypotheses give to symbols."""
+def pinned(hypotheses: Sequence[Term]) -> dict[sp.Symbol, Term]:
+    """The numbers that the hypotheses give to symbols."""
     values: dict[sp.Symbol, Term] = {}
-    for one in (part for hypothesis in goal.hypotheses for part in conjoined(hypothesis)):
+    for one in (part for hypothesis in hypotheses for part in conjoined(hypothesis)):
         for left, right in (one.args, one.args[::-1]) if one.head is sp.Eq else ():
             is_number = right.head is Head.ATOM and right.data.is_Rational
             if left.head is Head.ATOM and left.free and is_number:
                 values.setdefault(left.data, right)
-    if not values:
+    return values
+
+
+def by_numbers(goal: Statement) -> Reduction | None:
+    if not (values := pinned(goal.hypotheses)):
         return None
     shown = [
         sp.Eq(x, one.data, evaluate=False) for x, one in values.items() if x in goal.claim.free

@@ -25,6 +25,7 @@ from symbolic.prover.rules.formula import (
     signs_in,
     symbols_of,
 )
+from symbolic.prover.rules.statements import pinned
 from symbolic.prover.rules.translation import Translation
 from symbolic.prover.search.guides import as_point
 from symbolic.prover.search.sampling import SIMPLE, Sampler
@@ -49,7 +50,12 @@ class Hunt:
         self.symbols = in_order(free_in([witnesses.claim, *witnesses.hypotheses]))
         self.parts = parts_of(witnesses.claim, *witnesses.hypotheses)
         self.case = translation.case(witnesses.hypotheses)
-        self.failure = self._failure(translation, self.case)
+
+    @cached_property
+    def failure(self) -> Formula:
+        """Where the claim is false. There is no choice of points if numbers fix all its symbols."""
+        is_fixed = self.witnesses.claim.free <= pinned(self.witnesses.hypotheses).keys()
+        return TRUE if is_fixed else self._failure(self.translation, self.case)
 
     def _failure(self, translation: Translation, case: Case) -> Formula:
         try:

@@ -8,6 +8,7 @@ import sympy as sp
 
 from symbolic.claims.meaning import Point
 from symbolic.prover.search.sampling import ORDINARY, SIMPLE, Sampler, height, size
+from symbolic.runtime.precision import approximate
 
 _PLAINEST = [
     sp.Rational(n) for n in ("0", "1", "2", "-1", "1/2", "3", "-2", "4", "1/3", "3/2", "5")
@@ -61,7 +62,7 @@ def _simpler(point: Point, symbols: list[sp.Symbol]) -> Iterator[Point]:
 def rounded(value: sp.Expr, digits: int) -> sp.Expr:
     if value.is_Rational:
         return value
-    return sp.Rational(Fraction(str(value.evalf(digits + 20))).limit_denominator(10**digits))
+    return sp.Rational(Fraction(str(approximate(value, digits + 20))).limit_denominator(10**digits))
 
 
 def _simpler_values(value: sp.Expr, integer: bool) -> list[sp.Expr]:

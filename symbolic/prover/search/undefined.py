@@ -66,7 +66,7 @@ def undefined_at(
         here = rest.given(*route, *hidden)
         if _rules_out_alone(here, fault) or not here.admits() or _rules_out(here, fault):
             continue
-        place = _shortest([*route, _plainest(fault, here)], case)
+        place = _shortest([_tightest(one, case) for one in (*route, _plainest(fault, here))], case)
         place = _shortest(list(hidden), case) if place == TRUE else place
         found.append(place)
         if not hidden:
@@ -152,6 +152,15 @@ def _plainest(fault: Formula, case: Case) -> Formula:
                 case.given(at_one), opposite(fault)
             ):
                 return any_of(_factor_by_factor(at_one, case))
+    return fault
+
+
+def _tightest(fault: Formula, case: Case) -> Formula:
+    """``gamma == 0`` in place of ``gamma <= 0``, if gamma is never negative."""
+    if isinstance(fault, Sign) and fault.allowed > ZERO and is_plain(fault):
+        return (
+            fault if case.admits(sign(fault.expr, fault.allowed - ZERO)) else sign(fault.expr, ZERO)
+        )
     return fault
 
 
