@@ -12,8 +12,10 @@ from symbolic.prover.rules.abstraction import is_algebraic
 from symbolic.prover.rules.case import GLANCE, LOOK, STUDY, Case, is_exact, is_plain, related
 from symbolic.prover.rules.formula import (
     ANY_SIGN,
+    NONZERO,
     ZERO,
     AnyOf,
+    Formula,
     Sign,
     conjuncts,
     defined,
@@ -71,6 +73,9 @@ class Prover:
         if reduction := decisions.by_falsity(goal):
             return self._reduce(reduction)
         parts = conjuncts(goal.formula)
+        equation = _equation_among_choices(goal.formula)
+        if equation and (proof := self._reduce(decisions.by_focus(goal, equation))):
+            return proof
         if is_quantified(goal.formula) or sum(1 for _ in signs_in(goal.formula)) > MOST_SEPARATE:
             proof, settled = self.by_z3(goal)
             if proof or settled:
@@ -173,6 +178,17 @@ class Prover:
         if answer.model:
             self.leads.append(guides.as_point(answer.model, case))
         return None, exact and answer.status == "sat"
+
+
+def _equation_among_choices(failure: Formula) -> Sign | None:
+    """The equation to be shown, if the choices beside it only say where its cases have a value.
+
+    Splitting the equation by its own cases settles them all, and is far quicker.
+    """
+    *others, last = conjuncts(failure) or [failure]
+    if not (isinstance(last, Sign) and last.allowed == NONZERO and last.expr.has(sp.Piecewise)):
+        return None
+    return last if any(isinstance(part, AnyOf) for part in others) else None
 
 
 def _is_plain_choice(choices: list[AnyOf]) -> bool:
