@@ -9,6 +9,7 @@ import sympy as sp
 from symbolic.claims.meaning import truth
 from symbolic.claims.shapes import opened
 from symbolic.claims.verdict import ProofStep
+from symbolic.expressions.quantifiers import ForAll
 from symbolic.expressions.terms import (
     QUANTIFIERS,
     SHAPES,
@@ -81,6 +82,26 @@ def by_opening(goal: Statement) -> Reduction | None:
     return (
         None if claim is goal.claim else Reduction(goal, (replace(goal, claim=claim, label=None),))
     )
+
+
+def by_instances(goal: Statement, places: Mapping[Term, Sequence[Term]]) -> Reduction | None:
+    """A hypothesis about all values of a symbol gives way to what it says at these few."""
+    hypotheses = []
+    for one in (part for hypothesis in goal.hypotheses for part in conjoined(hypothesis)):
+        if one not in places:
+            hypotheses.append(one)
+        elif one.head is ForAll and len(one.bound) == 1 and _has_plain_kind(one.bound[0]):
+            hypotheses += [instance((), one.args[0], {one.bound[0]: at}) for at in places[one]]
+        else:
+            return None
+    step = ProofStep("What is assumed for all values is used at those that the claim mentions.")
+    return Reduction(goal, (Statement(tuple(hypotheses), goal.claim, goal.lemmas),), step)
+
+
+def _has_plain_kind(symbol: sp.Symbol) -> bool:
+    """Whether ``of_kind`` says all that is assumed of it, which it does not of an even number."""
+    kinds = {need.data: True for need in of_kind(atom(symbol), symbol)}
+    return symbol == sp.Symbol(symbol.name, **kinds)
 
 
 def _at(goal: Statement, values: Mapping[sp.Symbol, Term], label: ProofStep | None) -> Statement:

@@ -8,12 +8,23 @@ import sympy as sp
 
 from symbolic.claims.claim import Hints
 from symbolic.claims.problem import parts_of
+from symbolic.expressions.quantifiers import ForAll
 from symbolic.expressions.substitution import Unsupported
-from symbolic.expressions.terms import QUANTIFIERS, SHAPES, Head, Term, atom
+from symbolic.expressions.terms import (
+    QUANTIFIERS,
+    RELATIONS,
+    SHAPES,
+    Head,
+    Term,
+    atom,
+    conjoined,
+    free_in,
+)
 from symbolic.expressions.writing import written
 from symbolic.language import as_sympy
 from symbolic.prover.rules import ranges, statements
 from symbolic.prover.rules.bounds import as_bound, linear_bounds
+from symbolic.prover.rules.case import is_exact
 from symbolic.prover.rules.formula import NONNEGATIVE, NONZERO, Sign, kind_of, sign
 from symbolic.prover.rules.kernel import AnyGoal, Impossible, Proof, Reduction, Statement
 from symbolic.prover.rules.termwise import by_terms
@@ -83,6 +94,8 @@ class Strategy:
     def _pointwise(self, goal: Statement, hints: Hints) -> Iterator[Proof | None]:
         unfoldings = self.unfoldings(goal, hints)
         first, hints = self.translation(unfoldings[0]), replace(hints, unfold=unfoldings[0])
+        if places := _instances(goal, first):
+            yield self._reduce(statements.by_instances(goal, places), hints)
         if not goal.lemmas or not goal.claim.free:
             yield self._reduce(statements.by_evaluation(goal, first, FEW_POINTS), hints)
         if hints.induction is not None and hints.induction in goal.claim.free:
@@ -178,16 +191,44 @@ def _strides(goal: Statement) -> list[int]:
     return sorted(strides)
 
 
+def _instances(goal: Statement, translation: Translation) -> dict[Term, list[Term]]:
+    """Where to use each hypothesis about all values, unless z3 can take them as they stand."""
+    given = [part for one in goal.hypotheses for part in conjoined(one)]
+    universal = [one for one in given if one.head is ForAll and len(one.bound) == 1]
+    if not universal or is_exact(translation.case([*universal, goal.claim]).facts):
+        return {}
+    rest = [goal.claim, *goal.lemmas, *(one for one in given if one not in universal)]
+    return {one: places for one in universal if (places := _matches(one, rest))}
+
+
+def _matches(universal: Term, terms: list[Term]) -> list[Term]:
+    """The arguments that the terms give to the functions that it takes at its bound symbol."""
+    variable, free = atom(universal.bound[0]), free_in(terms)
+    slots = {slot for slot in _slots(universal.args[0], variable) if slot[0] not in RELATIONS}
+    found = [
+        argument
+        for term in terms
+        for call in term.walk()
+        for place, argument in enumerate(call.args)
+        if (_function(call), place) in slots
+    ]
+    return [one for one in dict.fromkeys([variable, *found]) if one.free <= free]
+
+
+def _slots(body: Term, variable: Term) -> set[tuple[object, int]]:
+    """The functions that are taken at the bare variable, each with the place of that argument."""
+    return {
+        (_function(call), place)
+        for call in body.walk()
+        for place, argument in enumerate(call.args)
+        if argument is variable and call.head not in (sp.Add, sp.Mul, sp.Pow)
+    }
+
+
 def _weights(claim: Term) -> set[tuple[object, int]]:
     """The functions that a sum takes at its bare index, each with the place of that argument."""
     sums = [part for part in parts_of(claim) if part.head is sp.Sum]
-    return {
-        (_function(call), place)
-        for total in sums
-        for call in total.args[0].walk()
-        for place, argument in enumerate(call.args)
-        if argument is atom(total.bound[0]) and call.head not in (sp.Add, sp.Mul, sp.Pow)
-    }
+    return {slot for total in sums for slot in _slots(total.args[0], atom(total.bound[0]))}
 
 
 def _function(call: Term) -> object:
