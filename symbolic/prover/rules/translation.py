@@ -314,7 +314,8 @@ class Translation:
         limits = all_of(
             need for part, end in ends for need in (self.defined(part, case), is_whole(end))
         )
-        needs = conjuncts(self.defined(body, _narrowed(case, body, [inside])))
+        everywhere = self.defined(body, _narrowed(case, body, [inside]))
+        needs = conjuncts(_settled(everywhere, index, case.given(inside)))
         steady = all_of(need for need in needs if index not in symbols_of(need))
         known = case.given(inside, steady)
         moving = [need for need in needs if index in symbols_of(need) and not known.shows(need)]
@@ -472,6 +473,23 @@ def _is_whole(term: Term, assumed: frozenset[Definition]) -> bool:
     if head in inner or head in (sp.Add, sp.Mul, sp.Min, sp.Max, sp.Abs):
         return all(_is_whole(part, assumed) for part in inner.get(head, parts))
     return head in (sp.floor, sp.ceiling)
+
+
+def _settled(need: Formula, index: sp.Symbol, known: Case) -> Formula:
+    """The same points of ``known``, without the choices by the index that are made throughout."""
+
+    def visit(part: Formula) -> Formula:
+        if index not in symbols_of(part) or isinstance(part, Bound):
+            return part
+        if isinstance(part, logic.Sign):
+            if not is_plain(part):
+                return part
+            return TRUE if known.shows(part) else part if known.admits(part) else FALSE
+        if isinstance(part, logic.Unless):
+            return unless(visit(part.part))
+        return (all_of if isinstance(part, logic.AllOf) else any_of)(map(visit, part.parts))
+
+    return all_of(visit(one) if isinstance(one, logic.AnyOf) else one for one in conjuncts(need))
 
 
 def _misses(need: Formula, index: sp.Symbol, inside: Formula) -> Formula | None:

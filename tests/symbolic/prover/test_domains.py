@@ -86,3 +86,12 @@ def test_needed_hypotheses():
     assert verdicts[rho < 1].status == "proved"
     with pytest.raises(InputError, match="even with all its hypotheses"):
         needed_hypotheses(x > 1, [x > 0], time_limit=None)
+
+
+@pytest.mark.parametrize(("last", "has_pole"), [("n - 1", False), ("n", True)])
+def test_a_sum_needs_only_the_cases_that_its_range_reaches(last, has_pole):
+    term = "piecewise(1 / (1 + a^n - b), i < n, 1 / (a - 1))"
+    parameters = {"n": "integer", "a": "positive", "b": "real"}
+    claim = f"defined(sum({term}, i, 0, {last}))"
+    verdict = prove(claim, ["n >= 1", "b < 1"], parameters=parameters, time_limit=None)
+    assert verdict.status == ("refuted" if has_pole else "proved")
