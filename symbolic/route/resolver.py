@@ -15,7 +15,7 @@ from symbolic.claims.textbook import FIRST_STEP, STATIONARY_LAW
 from symbolic.derivation import Formula
 from symbolic.errors import ChainError, InputError, NoClosedFormError
 from symbolic.expressions.operators import ChainOperator, Until
-from symbolic.expressions.substitution import substitute
+from symbolic.expressions.substitution import NO_VALUE, substitute
 from symbolic.expressions.terms import (
     SHAPES,
     TRUE_TERM,
@@ -30,9 +30,11 @@ from symbolic.expressions.terms import (
 )
 from symbolic.expressions.writing import written
 from symbolic.language import as_sympy, to_text
+from symbolic.language.conversion import inlined
 from symbolic.model import Declaration
 
 _NAMED = (Head.CALL, Head.AT, Head.QUANTITY, Head.FORMULA, sp.Equivalent)
+_RATIONAL = (Head.ATOM, Head.CALL, Head.WITHIN, Head.DEFINED, sp.And, sp.Add, sp.Mul, sp.Pow)
 
 
 @dataclass(frozen=True)
@@ -136,7 +138,9 @@ def _resolved(term: Term, model: Declaration, manner: _Manner) -> _Meaning:
         return _quantity(term.data, model, manner)
     if term.head is Head.FORMULA:
         case = _resolved(term.args[1], model, _Manner())
-        return _resolved(term.args[0], model, _Manner(case=case.term))
+        meaning = _resolved(term.args[0], model, _Manner(case=case.term))
+        is_single = term.args[0].head is Head.QUANTITY
+        return meaning if is_single else replace(meaning, term=_in_lowest_terms(meaning.term))
     parts = [_resolved(part, model, manner) for part in term.args]
     values = [part.term for part in parts]
     # A function's call of itself gains its other parameters in ``_call``, and is moved only then.
@@ -149,6 +153,21 @@ def _resolved(term: Term, model: Declaration, manner: _Manner) -> _Meaning:
     if not places or term.is_condition:
         return _joined(at_values(body.term, places), [*parts, body])
     return _joined(_call(function.name, body.term, function.parameters, values), [*parts, body])
+
+
+def _in_lowest_terms(formula: Term) -> Term:
+    """A rational formula that is put together from others keeps no pole that cancels."""
+    from symbolic.algebra import factored
+
+    if not all(part.head in _RATIONAL for part in parts_of(formula)):
+        return formula
+    value = as_sympy(inlined(formula))
+    if value.has(*NO_VALUE) or not value.is_rational_function():
+        return formula
+    try:
+        return written(factored(value))
+    except ZeroDivisionError:
+        return formula
 
 
 def _call(name: str, body: Term, written: Sequence[sp.Symbol], values: Sequence[Term]) -> Term:
