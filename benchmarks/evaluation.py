@@ -26,9 +26,9 @@ import mpmath
 import numba
 import numpy as np
 import sympy as sp
-from derivations.make_to_order.claims import printed
 
 import qlemma
+from derivations.thesis.printed import printed
 
 Values = dict[str, Any]
 

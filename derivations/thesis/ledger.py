@@ -29,7 +29,11 @@ ESSAYS = {
         "backlog-law partial-lead-time crossing heuristic service-level",
         "inventory_instances",
     ),
-    "make-to-order": ("", ""),
+    "make-to-order": (
+        "waits equilibria costs convexity cases examples observable-waits thresholds "
+        "observable-costs",
+        "both_queues queue_examples information_tables",
+    ),
 }
 _READING = threading.RLock()
 

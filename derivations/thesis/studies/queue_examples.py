@@ -7,24 +7,19 @@ from typing import Any
 
 import sympy as sp
 
-from derivations.ledger import Entry, Erratum, Obligation, Step, computed
 from derivations.make_to_order import tables
 from derivations.make_to_order.best_threshold import ThresholdCosts
-from derivations.make_to_order.claims.equilibria import RATES
-from derivations.make_to_order.claims.theories import SEEN
-
-COSTS = tables.SETTING
-_NUMBERS = RATES.where(without=["N >= 1"])
+from derivations.thesis.study import Computed, Step, Study
+from symbolic.claims.claim import Erratum
+from symbolic.claims.textbook import PASTA, STATIONARY_LAW
 
 
-def compare(text: str, left: Any, relation: str, right: Any, **at: Any) -> Obligation:
+def compare(text: str, left: Any, relation: str, right: Any, **at: Any) -> Computed:
     """One comparison of exact numbers, at the essay's setting and these further values."""
     claim = sp.Rel(sp.S(left), sp.S(right), relation, evaluate=False)
     place = ", ".join(f"{name} = {value}" for name, value in at.items())
     point = {name: Fraction(value) for name, value in at.items()}
-    return computed(
-        f"{text}, at {place}" if at else text, claim, point and {**point, **COSTS}, SEEN
-    )
+    return Computed(f"{text}, at {place}", claim, point | tables.SETTING, (STATIONARY_LAW, PASTA))
 
 
 @cache
@@ -39,11 +34,7 @@ def _best(rho: str, nu: str) -> tuple[int, Fraction]:
     return N, least
 
 
-def _in_case(condition: str, rho: str, *patience: str) -> list[Step]:
-    return [_NUMBERS.claim(condition, f"rho == {rho}", f"nu == {nu}") for nu in patience]
-
-
-def _paradox() -> Iterator[Obligation]:
+def _paradox() -> Iterator[Computed]:
     at, queue = {"rho": "15", "nu": "3.5"}, _hidden("15", "3.5")
     yield compare("The best threshold is 5", _best(**at)[0], "==", 5, **at)
     for N, rate, cycle in ((3, Fraction(2, 9), Fraction(141, 20)), (5, 0, 8)):
@@ -53,13 +44,13 @@ def _paradox() -> Iterator[Obligation]:
         yield compare("The length of a cycle", queue.exact("T", N), "==", cycle, **at, N=N)
 
 
-def _second_range() -> Iterator[Obligation]:
+def _second_range() -> Iterator[Computed]:
     at, costs = {"rho": "15", "nu": "4.5"}, _hidden("15", "4.5").exact_costs
     yield compare("The largest threshold is 7", max(costs), "==", 7, **at)
     yield compare("The cost falls from N = 6 to N = 7", costs[7], "<", costs[6], **at)
 
 
-def _two_minima() -> Iterator[Obligation]:
+def _two_minima() -> Iterator[Computed]:
     for rho, nu, minima in (("15", "3.5", (3, 5)), ("0.98", "57", (9, 32))):
         costs = _hidden(rho, nu).exact_costs
         for N in minima:
@@ -67,7 +58,7 @@ def _two_minima() -> Iterator[Obligation]:
             yield compare("A local minimum", costs[N], "<", beside, rho=rho, nu=nu, N=N)
 
 
-def _case_2_curves() -> Iterator[Obligation]:
+def _case_2_curves() -> Iterator[Computed]:
     for nu in ("18", "20", "22"):
         queue, at = _hidden("15", nu), {"rho": "15", "nu": nu}
         costs, last = queue.exact_costs, max(queue.exact_costs)
@@ -79,7 +70,7 @@ def _case_2_curves() -> Iterator[Obligation]:
 
 
 def _against_traditional(rho: str, patience: tuple[str, ...], N_is: str, cost_is: str) -> Step:
-    def obligations() -> Iterator[Obligation]:
+    def comparisons() -> Iterator[Computed]:
         for nu in patience:
             (N, cost), traditional = _best(rho, nu), _hidden(rho, nu).traditional
             assert traditional is not None
@@ -89,69 +80,60 @@ def _against_traditional(rho: str, patience: tuple[str, ...], N_is: str, cost_is
             text = "The least cost, against the traditional one"
             yield compare(text, cost, cost_is, traditional.exact_AC, **at)
 
-    return obligations
+    return comparisons
 
 
-no_dearer_than_traditional = _against_traditional("0.5", ("5",), "<=", "<=")
-_CASE_2 = "nu > 2 + rho"
-
-CASE_1 = (
-    Entry(
+STUDIES = (
+    Study(
         "case-1.examples",
         "At rho = 15, nu = 3.5, 4.5 and 5.5 are in Case 1, and the figures for 4.5 are as printed.",
-        *_in_case("nu <= 2 + rho", "15", "3.5", "4.5", "5.5"),
-        *_in_case("2 * nu - 3 == 6 and floor(100 * bound + 1 / 2) == 756", "15", "4.5"),
-        _second_range,
+        ("case-1-examples", _second_range),
+        after="case-1.two-integers.corrected",
     ),
-    Entry(
+    Study(
         "case-1.paradox",
         "At rho = 15 and nu = 3.5 the best N is 5, where nobody joins a busy server; the rates "
         "and cycles at N = 3 and 5 are as printed.",
-        _paradox,
+        (_paradox,),
+        after="case-1.examples",
     ),
-    Entry(
+    Study(
         "case-1.two-minima",
         "The cost can have two local minima: in Case 1, and also in Case 3(ii).",
-        _two_minima,
+        (_two_minima,),
+        after="case-1.paradox",
     ),
-)
-CASE_2 = (
-    Entry(
-        "case-2.examples",
-        "At rho = 15, nu = 18, 12 and 22 are in Case 2.",
-        *_in_case(_CASE_2, "15", "18", "12", "22"),
-        status="refuted",
-        erratum=Erratum(
-            "Case 2",
-            "The three examples have nu = 18, 12 and 22.",
-            "The second is 20, the value that the text goes on to discuss. 12 belongs to Case 1.",
-            "misprint",
-        ),
-    ),
-    Entry(
+    Study(
         "case-2.examples.corrected",
         "nu = 18, 20 and 22 are in Case 2; their costs fall up to N = 5 and rise at the bound.",
-        *_in_case(_CASE_2, "15", "18", "20", "22"),
-        _case_2_curves,
+        ("case-2-examples", _case_2_curves),
+        after="case-2.examples",
     ),
-)
-CASE_3_II = (
-    Entry(
+    Study(
         "case-3.ii.dearer",
         "At rho = 0.92 and nu = 8, 10, 12, there is one regime, and the best N is smaller and "
         "dearer than the traditional one.",
-        *_in_case(
-            "2 + rho < nu <= 2 / (1 - rho) and 2 * nu - (rho - 3) / (rho - 1) < 1",
-            "0.92",
-            *("8", "10", "12"),
-        ),
-        _against_traditional("0.92", ("8", "10", "12"), "<", ">"),
+        ("dearer-examples", _against_traditional("0.92", ("8", "10", "12"), "<", ">")),
+        after="case-3.ii.rates",
     ),
-    Entry(
+    Study(
         "case-3.ii.cheaper",
         "At rho = 0.98 and nu = 25, 53, 70, the best N is no smaller and no dearer than the "
         "traditional one.",
-        *_in_case("2 + rho < nu <= 2 / (1 - rho)", "0.98", "25", "53", "70"),
-        _against_traditional("0.98", ("25", "53", "70"), ">=", "<="),
+        ("cheaper-examples", _against_traditional("0.98", ("25", "53", "70"), ">=", "<=")),
+        after="case-3.ii.dearer",
+    ),
+    Study(
+        "case-3.iii",
+        "If rho < 1 and nu > 2/(1 - rho), the least cost is no larger than the traditional one.",
+        (_against_traditional("0.5", ("5",), "<=", "<="), "no-dearer-than-traditional"),
+        after="case-3.ii.cheaper",
+        expect="refuted",
+        erratum=Erratum(
+            "Case 3(iii)",
+            "The least cost with strategic customers is no larger than in the traditional model.",
+            "It is no smaller. The cost is the same function of N, and the strategic firm has "
+            "fewer thresholds to choose from.",
+        ),
     ),
 )

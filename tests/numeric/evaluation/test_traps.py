@@ -7,8 +7,8 @@ import mpmath
 import numpy as np
 import pytest
 import sympy as sp
-from derivations.make_to_order.claims import printed
 
+from derivations.thesis.printed import printed
 from numeric import lambdify
 from tests.numeric.evaluation.reference import check_against_reference, reference
 
