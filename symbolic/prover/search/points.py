@@ -1,9 +1,12 @@
 """The signs of the prover's own expressions and formulas at one point."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
+from functools import lru_cache, reduce
+from operator import add, mul
 
 import sympy as sp
+from flint import fmpq
 from sympy.core.function import AppliedUndef
 from sympy.polys.polyerrors import NotAlgebraic
 
@@ -12,6 +15,7 @@ from symbolic.claims.operations import enclosable
 from symbolic.errors import InputError
 from symbolic.expressions.substitution import Unsupported, substitute
 from symbolic.intervals import UndecidedError, UndefinedError, arithmetic, evaluate
+from symbolic.prover.rules.abstraction import is_rational
 from symbolic.prover.rules.formula import (
     AllOf,
     AnyOf,
@@ -23,10 +27,13 @@ from symbolic.prover.rules.formula import (
 
 QUICK_BITS = (64, 512)
 CAREFUL_BITS = (64, 512, 2048)
+_MOST_DEGREE = 16
 
 
 def sign_at(expr: sp.Expr, point: Point, bits: Iterable[int] = CAREFUL_BITS) -> int | None:
     """The certain sign of the expression, or None if it has no real value there."""
+    if is_rational(expr) and (exact := _fraction_at(expr, point)) is not None:
+        return (exact > 0) - (exact < 0)
     if not meets(defined(expr), point, bits):
         return None
     if not all(key.is_Symbol and value.is_Rational for key, value in point.items()):
@@ -49,6 +56,30 @@ def sign_at(expr: sp.Expr, point: Point, bits: Iterable[int] = CAREFUL_BITS) -> 
         except (InputError, NotImplementedError) as error:
             raise UndecidedError(str(error)) from None
     raise failure
+
+
+def _fraction_at(expr: sp.Expr, point: Point) -> fmpq | None:
+    """Most facts are short and rational, and are asked about at many points, so this is quick."""
+    try:
+        return _in_fractions(expr)(point)
+    except (KeyError, AttributeError, ZeroDivisionError, OverflowError):
+        return None
+
+
+@lru_cache(maxsize=1 << 14)
+def _in_fractions(expr: sp.Expr) -> Callable[[Point], fmpq]:
+    if expr.is_Symbol:
+        return lambda point: fmpq(point[expr].p, point[expr].q)
+    if expr.is_Rational:
+        number = fmpq(expr.p, expr.q)
+        return lambda _: number
+    if expr.is_Pow:
+        if abs(exponent := int(expr.exp)) > _MOST_DEGREE:
+            raise OverflowError
+        base = _in_fractions(expr.base)
+        return lambda point: base(point) ** exponent
+    join, parts = add if expr.is_Add else mul, list(map(_in_fractions, expr.args))
+    return lambda point: reduce(join, [part(point) for part in parts])
 
 
 def plugged(expr: sp.Expr, point: Point) -> sp.Expr:

@@ -78,7 +78,7 @@ class Sampler:
         last = None
         if start is not None and all(start.get(x, sp.pi).is_Rational for x in self.symbols):
             last = {x: fmpq(start[x].p, start[x].q) for x in self.symbols}
-        for _ in range(count):
+        for _ in range(count if self.symbols else min(count, 1)):
             for attempt in range(_ATTEMPTS):
                 kept = {}
                 if last and attempt >= _ATTEMPTS // 2:
