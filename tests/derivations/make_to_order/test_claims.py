@@ -37,9 +37,8 @@ def test_every_refuted_claim_has_a_repair():
 
 
 def test_the_printed_wait_has_no_value_at_equal_rates_but_the_cost_always_has():
-    assert [str(place) for place in BY_ID["eq-8.1"].check(CHECKER).undefined_at] == [
-        "Eq(Lambda, mu)"
-    ]
+    (place,) = BY_ID["eq-8.1"].check(CHECKER).undefined_at
+    assert str(place) == "Eq(Lambda, mu) & (0 <= k) & (k <= N - 1)"
     assert BY_ID["lemma-8"].check(CHECKER).undefined_at == ()
 
 
