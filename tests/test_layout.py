@@ -27,18 +27,6 @@ def test_imports_run_only_downwards(layer):
     assert paths and not upward
 
 
-def test_derivations_and_numerics_never_import_the_printed_formulas():
-    """Only the ledger may read the claims, which hold the formulas as the thesis prints them."""
-    paths = [
-        p for p in (ROOT / "derivations").rglob("*.py") if not {"claims", "ledger"} & set(p.parts)
-    ]
-    imports = [(p, name.split(".")) for p in paths for name in imported_by(p)]
-    readers = [
-        (p, parts) for p, parts in imports if parts[0] == "derivations" and "claims" in parts
-    ]
-    assert paths and not readers
-
-
 def source_modules():
     return {
         ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
@@ -81,3 +69,30 @@ def test_z3_is_imported_in_one_folder_only():
         if any(name.split(".")[0] == "z3" for name in imported_by(path))
     }
     assert folders == {"symbolic/smt"}
+
+
+def test_no_derivation_reads_the_printed_formulas():
+    """They are in the thesis's claims files, which only the page of errata may read."""
+    readers = {
+        name
+        for name, path in source_modules().items()
+        if name.startswith("derivations.") and not name.startswith("derivations.thesis")
+        if any(other.startswith("derivations.thesis") for other in imported_by(path))
+    }
+    assert readers == {"derivations.pages"}
+
+
+def test_only_the_rules_can_make_a_proof():
+    makers = {
+        path.parent.relative_to(ROOT).as_posix()
+        for path in source_modules().values()
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.Call) and getattr(node.func, "id", "") in ("Reduction", "Proof")
+    }
+    assert makers == {"symbolic/prover/rules"}
+
+
+def test_the_rules_use_neither_the_search_nor_the_display():
+    barred = ("symbolic.prover.search", "symbolic.presentation", "symbolic.latex", "symbolic.route")
+    paths = list((ROOT / "symbolic" / "prover" / "rules").glob("*.py"))
+    assert paths and not [name for p in paths for name in imported_by(p) if name.startswith(barred)]

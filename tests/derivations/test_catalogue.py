@@ -12,7 +12,7 @@ from symbolic.errors import InputError
 from symbolic.intervals import enclose
 from symbolic.language import parse_expression
 from symbolic.model import scope_of
-from symbolic.prover import check_claim
+from symbolic.route import Checker
 from tests.symbolic.chain.examples import assert_matches_states
 
 PUBLISHED = json.loads((Path(__file__).parents[1] / "data" / "published-queues.json").read_text())
@@ -22,7 +22,9 @@ TEXTBOOK = [name for name in catalogue.names() if "observable" not in name]
 @pytest.mark.parametrize("name", catalogue.names())
 def test_every_claim_of_a_built_in_model_is_proved(name):
     declaration = catalogue.declaration(name)
-    verdicts = {claim.id: check_claim(declaration, claim).status for claim in declaration.claims}
+    verdicts = {
+        claim.id: Checker().check(claim, declaration).status for claim in declaration.claims
+    }
     assert set(verdicts.values()) == {"proved"}, verdicts
 
 

@@ -9,8 +9,8 @@ from xml.etree import ElementTree
 
 import pytest
 
-from derivations import ledger
 from derivations.inventory import studies
+from derivations.thesis import ledger
 from qlemma.cli import main
 from qlemma.figures.canvas import styled
 from qlemma.reproduction import IDS, reproduce

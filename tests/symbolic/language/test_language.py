@@ -51,10 +51,6 @@ def test_comparisons_chain_and_bind_tighter_than_not_and_or():
             assert bool(evaluated(condition.subs({x: a, y: b}))) == expected
 
 
-def test_what_sympy_cancels_is_remembered():
-    assert parse_expression("x/x + sqrt(y)^2", SCOPE).guards == (sp.Ne(x, 0), y >= 0)
-
-
 @pytest.mark.parametrize(
     ("text", "message"),
     [

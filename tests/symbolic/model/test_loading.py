@@ -10,6 +10,7 @@ from derivations import catalogue
 from symbolic.errors import InputError
 from symbolic.model import declare, read_declaration
 from symbolic.model.sources import parse_declaration
+from symbolic.route import Checker
 
 MODEL = """name = "Café queue"
 level = "k"
@@ -88,7 +89,8 @@ def test_a_claim_is_defined_only_where_the_names_in_it_are():
         }
     )
     y, z = declaration.parameters.values()
-    assert set(declaration.claims[0].guards) == {y >= 0, sp.Ne(z, 0)}
+    verdict = Checker(None).check(declaration.claims[0], declaration)
+    assert verdict and set(verdict.undefined_at) == {y < 0, sp.Eq(z, 0)}
 
 
 def outcome(load, *arguments):

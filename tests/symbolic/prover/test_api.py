@@ -8,14 +8,13 @@ from functools import partial
 
 import pytest
 import sympy as sp
-from symbolic.prover.api import within
 
 from symbolic.claims.textbook import PASTA
 from symbolic.claims.verdict import Verdict, combine
 from symbolic.errors import InputError
 from symbolic.expressions.operators import Probability
 from symbolic.expressions.special import Special
-from symbolic.route import prove
+from symbolic.route import checker, prove
 from symbolic.runtime.pool import in_parallel
 from tests.symbolic.prover.symbols import FULL, lam, mu, n, rho, t, x, y
 
@@ -25,7 +24,7 @@ from tests.symbolic.prover.symbols import FULL, lam, mu, n, rho, t, x, y
     [
         ((x + y == y + x + 1,), {}, r"write Eq\(a, b\)"),
         ((x + 1,), {}, "must be a SymPy relation"),
-        (("x > 0",), {}, "must be a SymPy relation"),
+        (("x > 0",), {}, "x is not declared"),
         ((x > 0, [x == 1]), {}, "Python value False"),
         ((x > 0, ["x > 1"]), {}, "must be a SymPy relation"),
         ((x > 0, 3), {}, "list of SymPy relations"),
@@ -60,28 +59,27 @@ def test_a_claim_that_cannot_be_sent_is_judged_here():
     assert prove(Local(x) ** 2 + 1 > Local(x)).status == "proved"
 
 
-def never_returns(interim, seconds, report):
-    if interim is not None:
-        report(interim)
+def never_returns(problem, audit, seconds, report):
+    if problem.hypotheses:
+        report(Verdict("tested", "sampling", points=7))
     # No signal or other thread can interrupt this.
     return sum(range(10**15))
 
 
-def crashes(seconds, report):
+def crashes(*arguments):
     os._exit(1)
 
 
-def test_the_time_limit_ends_work_that_cannot_be_interrupted():
-    assert within(0.2, never_returns, None).reason == "the time limit of 0.2 s ran out"
+def test_the_time_limit_ends_work_that_cannot_be_interrupted(monkeypatch):
+    monkeypatch.setattr(checker, "_judge", never_returns)
+    assert prove(x > 0, time_limit=0.2).reason == "the time limit of 0.2 s ran out"
+    assert prove(x > 0, [x > 1], time_limit=2).points == 7
 
 
-def test_what_was_found_before_the_time_ran_out_is_kept():
-    found = Verdict("tested", "sampling", points=7)
-    assert within(2, never_returns, found) == found
-
-
-def test_a_crash_of_the_second_process_is_a_verdict():
-    assert "the prover stopped" in within(60, crashes).reason
+def test_a_crash_of_the_second_process_is_a_verdict(monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(checker, "_judge", crashes)
+        assert "the prover stopped" in prove(x > 0).reason
     assert prove(t + 1 / t >= 2).status == "proved"
 
 
@@ -93,7 +91,7 @@ def test_threads_do_not_mix_up_their_verdicts():
 def test_verdicts_do_not_depend_on_hash_order():
     script = (
         "from tests.symbolic.prover.symbols import *\n"
-        "from symbolic.prover import prove\n"
+        "from symbolic.route import prove\n"
         "for claim in (FULL < 1, LENGTH < a * b * t + 1, erlang_b(n) < 1):\n"
         "    print(prove(claim, [n >= 1, a > b, b > t], time_limit=None).explain())"
     )

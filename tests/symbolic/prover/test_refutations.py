@@ -2,19 +2,14 @@
 
 import pytest
 import sympy as sp
-from symbolic.prover.statement import prepare
 from sympy import Abs, Eq, Min, Ne, Rational, Sum, exp, floor, log, sqrt
 
 from symbolic.algebra.roots import PolynomialRoot
 from symbolic.expressions.operators import Concave, Convex, Decreasing, Increasing
 from symbolic.expressions.quantifiers import ForAll
-from symbolic.expressions.substitution import on_sides
-from symbolic.prover.rules.case import Case
-from symbolic.prover.rules.formula import when
-from symbolic.prover.rules.series import closed
-from symbolic.prover.search import tactics
-from symbolic.prover.search.effort import Effort, Exhausted
-from symbolic.route import prove
+from symbolic.prover import judge
+from symbolic.prover.search import guides
+from symbolic.route import checker, prove
 from tests.symbolic.prover.symbols import (
     FULL,
     LENGTH,
@@ -100,15 +95,10 @@ def test_false_claim_is_refuted_at_the_simplest_point(claim, assume, point):
 
 @CASES
 def test_no_tactic_proves_it_even_without_sampling(claim, assume, point, monkeypatch):
-    monkeypatch.setattr(tactics, "observed", lambda case, expr: frozenset())
-    ready = prepare(claim, assume, ())
-    case = Case().given(*(when(condition, True) for condition in ready.assume))
-    failure = when(on_sides(ready.claim, lambda side: closed(side, case, ready.names)), False)
-    try:
-        proof = tactics.Prover(ready.names, Effort(40)).rule_out(case, failure)
-    except Exhausted:
-        proof = None
-    assert proof is None
+    monkeypatch.setattr(guides, "observed", lambda case, expr: frozenset())
+    monkeypatch.setattr(judge, "MOST_GOALS", 40)
+    monkeypatch.setattr(checker, "AUDITING", False)
+    assert prove(claim, assume, time_limit=None).status == "refuted"
 
 
 def test_a_root_that_may_be_complex_is_not_taken_for_real():

@@ -1,4 +1,4 @@
-"""The ledger's names in float64, from the model's description and none of its derived formulas."""
+"""The inventory essay's claims in float64, from the model's description and no derived formula."""
 
 import math
 import operator
@@ -6,9 +6,10 @@ from functools import cache
 
 import numpy as np
 import sympy as sp
-from derivations.inventory.claims.proofs import notation
-from sympy.core.function import AppliedUndef
 
+from symbolic.expressions.terms import Head
+
+PARAMETERS = ("lambda", "L", "gamma", "K", "p", "h", "b", "ell", "phi")
 TERMS = 60
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
 _COUNTS = np.arange(TERMS)
@@ -23,34 +24,26 @@ class World:
     """One instance and one profit rate."""
 
     def __init__(self, parameters):
-        self.values = dict(zip(notation.PARAMETERS, parameters, strict=True))
+        self.values = dict(zip(PARAMETERS, parameters, strict=True))
         self.lam, self.L, self.gamma, _, self.p, self.h, self.b, self.ell, self.phi = parameters
         self.m = self.lam * self.L
         self.laws = np.array([_law(self.m * t) for t in (1, *((_NODES + 1) / 2))])
         self.call = cache(self._call)
 
-    def _call(self, name, *levels):
-        if hasattr(self, name):
-            return getattr(self, name)(*levels)
-        head = notation._HEADS[name]
-        variables = (symbol.name for symbol in notation.expression(head).args)
-        point = {**self.values, **dict(zip(variables, levels, strict=True))}
-        return compiled(notation.expression(notation._WRITTEN[head]))(self, point)
+    def _call(self, what, *levels):
+        """A measure by its name, or a function of the claims files by its definition."""
+        if isinstance(what, str):
+            return getattr(self, what)(*levels)
+        names = (symbol.name for symbol in what.parameters)
+        return compiled(what.meaning)(self, self.values | dict(zip(names, levels, strict=True)))
 
-    def psi(self, n):
-        return float(self.laws[0, n]) if 0 <= n < TERMS else 0.0
-
-    def thinned_psi(self, n):
-        return float(_law(self.gamma * self.m)[n]) if n >= 0 else 0.0
-
-    def Psi(self, n):
-        return sum(map(self.psi, range(n + 1)))
-
-    def Psi_bar(self, n):
-        return sum(map(self.psi, range(n + 1, TERMS)))
-
-    def omega(self, k, i):
-        return math.comb(k, i) * self.gamma**i * (1 - self.gamma) ** (k - i) if 0 <= i <= k else 0
+    def psi_B(self, level, i):
+        unmet = np.maximum(_COUNTS - max(level, 0), 0)
+        waiting = [
+            math.comb(k, i) * self.gamma**i * (1 - self.gamma) ** max(k - i, 0) for k in unmet
+        ]
+        # As in the thesis, the sum starts once the stock has run out.
+        return float(self.laws[0] @ (waiting * (level <= _COUNTS)))
 
     def _rates(self, level):
         """The revenue and cost rates after each number of customers."""
@@ -65,16 +58,15 @@ class World:
     def C(self, level):
         return float(self.laws[0] @ self._rates(level)[1])
 
-    def lead(self, level):
+    def lead_profit(self, level):
         return float(_WEIGHTS @ self.laws[1:] @ np.subtract(*self._rates(level))) * self.L / 2
 
-    def dlead(self, level):
-        return self.call("lead", level) - self.call("lead", level - 1)
+    def lead_profit_diff(self, level):
+        return self.call("lead_profit", level) - self.call("lead_profit", level - 1)
 
     def P(self, level):
         rate = float(np.subtract(*self._rates(level))[0])
-        # Where P is undefined, a fact must hold whatever it is.
-        return rate / (self.lam if level > 0 else self.lam * self.gamma or -1 / 7)
+        return rate / (self.lam if level > 0 else self.lam * self.gamma)
 
     def A(self, level):
         if level == 0:
@@ -106,42 +98,51 @@ _OPERATIONS = {
     sp.binomial: math.comb,
     sp.And: lambda *parts: all(parts),
     sp.Or: lambda *parts: any(parts),
+    sp.Not: operator.not_,
     sp.Equivalent: operator.eq,
     sp.Implies: lambda premise, conclusion: conclusion or not premise,
 }
 
 
+_POISSON = {
+    "PoissonMass": lambda n, mean: float(_law(mean)[n]) if 0 <= n < TERMS else 0.0,
+    "PoissonCDF": lambda n, mean: float(_law(mean)[: max(n + 1, 0)].sum()),
+    "PoissonTail": lambda n, mean: float(_law(mean)[max(n + 1, 0) :].sum()),
+}
+
+
 @cache
-def compiled(expr):
+def compiled(term):
     """A function of a world and of the values of the symbols, by name."""
-    if expr.is_Symbol:
-        return lambda world, point: point[expr.name]
-    if not expr.args:
-        value = bool(expr) if expr in (sp.true, sp.false) else expr
-        value = int(expr) if expr.is_Integer else float(expr) if expr.is_Number else value
+    head, data, parts = term.head, term.data, [compiled(part) for part in term.args]
+    if head is Head.ATOM and term.free:
+        return lambda world, point: point[data.name]
+    if head is Head.ATOM:
+        value = bool(data) if term.is_condition else int(data) if data.is_Integer else float(data)
         return lambda world, point: value
-    if isinstance(expr, sp.Sum):
-        return _compiled_sum(expr)
-    if isinstance(expr, sp.Piecewise):
-        pieces = [(compiled(value), compiled(where)) for value, where in expr.args]
+    if head is Head.QUANTITY:
+        levels = ("I", "i") if data.name == "psi_B" else ("I",)
+        return lambda world, point: world.call(data.name, *(point[name] for name in levels))
+    if head is Head.AT:
+        return lambda world, point: parts[0](world, point | {"I": parts[1](world, point)})
+    if head is Head.CALL:
+        return lambda world, point: world.call(data, *(part(world, point) for part in parts))
+    if head is sp.Sum:
+        return _sum(term.bound[0].name, *parts)
+    if head is sp.Piecewise:
+        pieces = list(zip(parts[::2], parts[1::2], strict=True))
         return lambda *at: next(value(*at) for value, where in pieces if where(*at))
-    parts = [compiled(argument) for argument in expr.args]
-    if isinstance(expr, AppliedUndef):
-        name = expr.func.__name__
-        return lambda world, point: world.call(name, *(part(world, point) for part in parts))
-    if isinstance(expr, sp.Rel):
-        compare = getattr(operator, _RELATIONS[expr.func])
+    if head in _RELATIONS:
+        compare = getattr(operator, _RELATIONS[head])
         return lambda *at: compare(_sign(*(part(*at) for part in parts)), 0)
-    return lambda *at: _OPERATIONS[expr.func](*(part(*at) for part in parts))
+    operation = _OPERATIONS.get(head) or _POISSON[head.__name__]
+    return lambda *at: operation(*(part(*at) for part in parts))
 
 
-def _compiled_sum(total):
-    ((index, *ends),) = total.limits
-    term, low, high = map(compiled, (total.function, *ends))
-
+def _sum(index, term, low, high):
     def value(world, point):
         first = low(world, point)
         last = min(high(world, point), first + TERMS)
-        return sum(term(world, {**point, index.name: n}) for n in range(first, last + 1))
+        return sum(term(world, {**point, index: n}) for n in range(first, last + 1))
 
     return value

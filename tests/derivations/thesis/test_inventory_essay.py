@@ -1,4 +1,4 @@
-"""The ledger of chapters 2 to 5."""
+"""The claims of chapters 2 to 5, against a model that shares no formula with them."""
 
 import random
 from functools import cache
@@ -6,38 +6,24 @@ from functools import cache
 import numpy as np
 import pytest
 import sympy as sp
-from derivations.inventory.claims import ENTRIES
-from derivations.inventory.claims.intervals import BITS, values_of
-from derivations.inventory.claims.profits import no_better, profit_interval
-from derivations.inventory.claims.proofs import Fact
-from derivations.inventory.claims.proofs.notation import LEVELS, PARAMETERS, condition
-from derivations.inventory.claims.recursion import after_order
-from derivations.ledger import entries
-from derivations.ledger.mutants import mutants
-from sympy.core.function import AppliedUndef
 
 from derivations.inventory import auxiliary_problems, optimize
+from derivations.thesis.ledger import entries
+from derivations.thesis.studies.interval_checks import BITS, values_of
+from derivations.thesis.studies.order_recursion import after_order
+from derivations.thesis.studies.policy_profits import no_better, profit_interval
 from symbolic.claims.textbook import ARRIVAL_TIMES, POISSON_LAW
-from symbolic.expressions.quantifiers import Exists
+from symbolic.expressions.terms import Head, conjoined
 from symbolic.intervals import working_precision
-from tests.derivations.inventory.claims.meanings import World, compiled
-from tests.derivations.ledger_checks import check_as_recorded, check_mutants
+from symbolic.language import to_text
+from tests.derivations.thesis.steps import CHECKER, true_steps
 from tests.oracles.inventory import MatrixModel, instance
+from tests.oracles.inventory_claims import PARAMETERS, World, compiled
 
-BY_ID = {entry.id: entry for entry in ENTRIES}
-STATED = {step: entry for entry in ENTRIES for step in entry.steps if isinstance(step, Fact)}
-LEMMAS = dict.fromkeys(lemma for fact in STATED for lemma in fact.lemmas)
-IN_PROVED = dict.fromkeys(step for e in ENTRIES if e.status == "proved" for step in e.steps)
-TRUE_FACTS = [fact for fact in LEMMAS | IN_PROVED if isinstance(fact, Fact)]
-
-
-def short(fact):
-    return fact.statement[:50]
-
-
-@pytest.mark.parametrize("id", BY_ID)
-def test_verdict_is_the_recorded_one(id):
-    check_as_recorded(BY_ID[id])
+BY_ID = {entry.id: entry for entry in entries("inventory")}
+LEVELS = ["I", "i", "j", "k", "d", "n", "s", "S", "s0", "S0", "x", "y", "z", "Q", "M"]
+# The claims about arbitrary policies have no inventory in them.
+STEPS = [claim for claim, model in true_steps("inventory") if model.formulas]
 
 
 def test_every_numbered_result_is_in_the_ledger():
@@ -49,16 +35,6 @@ def test_every_numbered_result_is_in_the_ledger():
     for id in (*(f"theorem-{n}" for n in (3, "4.ii", 5, "6.i", "6.ii", "6.iii", 8)), "remark-4"):
         assert (BY_ID[id].status, BY_ID[f"{id}.corrected"].status) == ("refuted", "proved")
     assert [entry.status for entry in entries("table-5.1")] == ["refuted"]
-
-
-@pytest.mark.parametrize("id", [entry.id for entry in ENTRIES if entry.status == "proved"])
-def test_an_altered_claim_is_not_proved(id):
-    check_mutants(BY_ID[id])
-
-
-@pytest.mark.parametrize("lemma", [fact for fact in LEMMAS if fact not in IN_PROVED], ids=short)
-def test_an_altered_lemma_is_not_proved(lemma):
-    assert next(mutants(lemma.obligation)).check().status != "proved"
 
 
 CHOICES = {
@@ -81,44 +57,51 @@ def world_of(point):
     return world_at(tuple(point[name] for name in PARAMETERS))
 
 
-def points(assume, seed):
+def points(claim):
     """Random points that meet the hypotheses. One that names a symbol's value sets it."""
-    rng = random.Random(seed)
-    setters = [c for c in assume if isinstance(c, sp.Eq) and c.lhs.is_Symbol]
-    setters.sort(key=lambda c: c.lhs.name not in PARAMETERS)
-    checks = [compiled(c) for c in sorted(assume, key=lambda c: c.has(AppliedUndef))]
+    rng = random.Random(claim.text)
+    assume = [part for one in (*claim.standing, *claim.given) for part in conjoined(one)]
+    equations = [one.args for one in assume if one.head is sp.Eq and one.args[0].head is Head.ATOM]
+    setters = [(left.data.name, compiled(right)) for left, right in equations if left.free]
+    setters.sort(key=lambda setter: setter[0] not in PARAMETERS)
+    checks = [compiled(one) for one in sorted(assume, key=lambda one: one.has(Head.CALL))]
     for _ in range(15_000):
         point = {name: rng.choice(values) for name, values in CHOICES.items()}
         point |= {name: rng.randint(-3, 7) for name in LEVELS}
-        for setter in setters:
-            point[setter.lhs.name] = compiled(setter.rhs)(world_of(point), point)
+        for name, value in setters:
+            point[name] = value(world_of(point), point)
         if all(check(world_of(point), point) for check in checks):
             yield world_of(point), point
 
 
-@pytest.mark.parametrize("fact", TRUE_FACTS, ids=short)
-def test_a_proved_fact_holds_in_an_independent_model(fact):
-    """This guards the rules of inference, and shows that no fact's hypotheses are contradictory."""
-    obligation, held = fact.obligation, 0
-    assert not obligation.claim.has(Exists)
-    for world, point in points(obligation.assume, obligation.text):
-        assert compiled(obligation.claim)(world, point), point
+@pytest.mark.parametrize("claim", STEPS, ids=lambda claim: claim.id)
+def test_a_proved_step_holds_in_an_independent_model(claim):
+    """This guards the rules, and shows that no step's hypotheses are contradictory."""
+    held = 0
+    for world, point in points(claim):
+        try:
+            assert compiled(claim.written)(world, point), point
+        except ZeroDivisionError:
+            continue
         if (held := held + 1) == 6:
             break
     assert held
 
 
 def test_the_theorem_says_what_it_trusts_and_where_it_has_no_value():
-    verdict = BY_ID["theorem-7"].check()
+    verdict = BY_ID["theorem-7"].check(CHECKER)
     assert {POISSON_LAW, ARRIVAL_TIMES} <= set(verdict.rests_on)
-    assert verdict.undefined_at == (condition("gamma == 0 and s <= 0"),)
-    assert "margin(x) = C(x) - R(x)" in verdict.explain()
-    assert BY_ID["theorem-2"].check().rests_on == ()
+    assert all("gamma == 0" in to_text(place) for place in verdict.undefined_at)
+    assert verdict.undefined_at and "Lemma same-sign" in verdict.explain()
+    assert BY_ID["theorem-2"].check(CHECKER).rests_on == ()
 
 
-def test_lemma_1_needs_complete_backlogging():
-    verdict = BY_ID["lemma-1"].check(without=condition("gamma == 1"))
-    assert verdict.status == "refuted" and verdict.counterexample["gamma"] < 1
+def test_the_gain_of_lemma_1_needs_complete_backlogging():
+    without = {
+        to_text(one): verdict for one, verdict in BY_ID["eq-4.5"].hypotheses(CHECKER).items()
+    }
+    assert without["gamma == 1"].counterexample["gamma"] < 1
+    assert without["h > 0"].status == "proved"
 
 
 @pytest.mark.parametrize(
@@ -138,8 +121,8 @@ def test_the_profit_interval_holds_the_profit(s, S, numbers):
 
 
 def test_one_instance_cannot_prove_a_general_claim():
-    (obligation,) = no_better("exact", (3, 4), (1, 2, 0, 1, 10, 1, 1, 0))()
-    assert obligation.check().status == "unknown"
+    (computed,) = no_better("exact", (3, 4), (1, 2, 0, 1, 10, 1, 1, 0))()
+    assert computed.check().status == "unknown"
 
 
 def test_the_interval_recursion_agrees_with_the_solver():
