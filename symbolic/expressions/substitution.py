@@ -15,6 +15,9 @@ from sympy.logic.boolalg import Boolean
 from symbolic.expressions.quantifiers import Quantifier
 
 NO_VALUE = (sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I)
+# SymPy works these out at once, and no time limit can stop it.
+_GROWING = (sp.factorial, sp.binomial, sp.gamma)
+_MOST_BITS, _MOST_FACTORS = 2_000_000, 50_000
 
 
 class Unsupported(Exception):
@@ -47,6 +50,11 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     """``base**exponent``, with a value wherever the real power has one."""
     if base == 0 and not exponent.is_Number:
         return zero_to_the(exponent)
+    if exponent.is_Rational and abs(exponent.p) > 100:
+        numbers = (factor.as_base_exp()[0] for factor in sp.Mul.make_args(base))
+        height = max((max(abs(n.p), n.q) for n in numbers if n.is_Rational), default=1)
+        if (height - 1).bit_length() * abs(exponent.p) > _MOST_BITS:
+            raise Unsupported("a power is too large to write out")
     if exponent.is_Rational and not exponent.is_Integer and base.is_Mul:
         # sqrt(x*y) with x >= 0 would become sqrt(x)*sqrt(y), which has no value at x = 0 > y.
         unsure = [f for f in base.args if f.is_nonnegative and not f.is_positive]
@@ -93,6 +101,8 @@ def applied(function: Callable[..., sp.Basic], parts: Sequence[sp.Basic]) -> sp.
         return extreme(function, parts)  # type: ignore[arg-type]
     if function is sp.Abs and parts[0].has(sp.Piecewise):
         return sp.Abs(parts[0], evaluate=False)
+    if function in _GROWING and parts[-1].is_Integer and abs(parts[-1]) > _MOST_FACTORS:
+        raise Unsupported("a factorial is too large to write out")
     result = power(*parts) if function is sp.Pow else function(*parts)
     is_operation = function is sp.Pow or isinstance(function, sp.FunctionClass)
     if is_operation and isinstance(result, sp.Expr) and not isinstance(result, sp.Piecewise):

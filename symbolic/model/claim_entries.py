@@ -152,9 +152,14 @@ class ClaimReader:
             entry.fail(f"{name} must be an integer")
         return known[name]
 
+    def _index(self, entry: Entry) -> sp.Symbol:
+        """It needs declaring only if a lemma is to speak of it."""
+        if entry.text() in self.scope.names or not entry.text().isidentifier():
+            return self._symbol(entry.text(), entry, integer=True)
+        return sp.Symbol(entry.text(), integer=True)
+
     def _hints(self, keys: Mapping[str, Entry]) -> Hints:
-        def integer(key: str) -> sp.Symbol | None:
-            return self._symbol(keys[key].text(), keys[key], integer=True) if key in keys else None
+        variable = keys.get("induction")
 
         def values(key: str) -> list[tuple[str, Entry, Parsed]]:
             table = keys[key].table() if key in keys else {}
@@ -172,9 +177,9 @@ class ClaimReader:
         functions = [*self.scope.definitions, *map(str, self.scope.measures)]
         unfold = frozenset(_choice(entry, functions) for entry in _listed(keys, "unfold"))
         return Hints(
-            integer("induction"),
+            self._symbol(variable.text(), variable, integer=True) if variable else None,
             unfold if "unfold" in keys else None,
-            integer("termwise"),
+            self._index(keys["termwise"]) if "termwise" in keys else None,
             {name: parsed.written for name, _, parsed in values("shift")},
             example,
         )

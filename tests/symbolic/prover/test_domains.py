@@ -16,7 +16,7 @@ UNDEFINED = {
     "power": ((1 - load) / (1 - load**n) > 0, [n >= 1], ["lambda == mu"]),
     "needs Bernoulli": (1 / (n - n * rho - rho + rho ** (n + 1)) > 0, [n >= 1, rho < 1], []),
     "radicand": (sqrt(x) + sqrt(q + 1) >= 1, [], ["x < 0"]),
-    "logarithm": (log(q) <= q - 1, [], ["q <= 0"]),
+    "logarithm": (log(q) <= q - 1, [], ["q == 0"]),
     "on both sides": (sp.Gt(1 / x + 1, 1 / x, evaluate=False), [], ["x == 0"]),
     "divergent": (Eq(Sum(rho**j, (j, 0, oo)), 1 / (1 - rho)), [], ["rho >= 1"]),
     "settled by another part": (Eq(x, 0) | (1 / x**2 > 0), [], []),
