@@ -22,7 +22,7 @@ class Special(sp.Function):
         return None
 
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
-        if not all(argument.is_number for argument in self.args):
+        if self.enclose is Special.enclose or not all(part.is_number for part in self.args):
             return None
         for bits in (2 * prec + 64, 8 * prec + 512):
             digits = bits // 3

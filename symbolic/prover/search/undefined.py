@@ -17,6 +17,7 @@ from symbolic.prover.rules.formula import (
     AnyOf,
     Formula,
     Sign,
+    Unless,
     all_of,
     any_of,
     conjuncts,
@@ -156,11 +157,13 @@ def _plainest(fault: Formula, case: Case) -> Formula:
 
 
 def _tightest(fault: Formula, case: Case) -> Formula:
-    """``gamma == 0`` in place of ``gamma <= 0``, if gamma is never negative."""
-    if isinstance(fault, Sign) and fault.allowed > ZERO and is_plain(fault):
-        return (
-            fault if case.admits(sign(fault.expr, fault.allowed - ZERO)) else sign(fault.expr, ZERO)
-        )
+    """Without what the case rules out: ``gamma == 0`` for ``gamma <= 0``, if it is not negative."""
+    if isinstance(fault, Unless) and is_plain(fault):
+        fault = denied(fault.part)
+    if isinstance(fault, AnyOf):
+        return any_of(_tightest(part, case) for part in fault.parts if case.admits(part))
+    if isinstance(fault, Sign) and len(fault.allowed) > 1 and is_plain(fault):
+        return sign(fault.expr, fault.allowed & case.signs(fault.expr))
     return fault
 
 

@@ -7,8 +7,10 @@ import sympy as sp
 
 import qlemma
 from symbolic.errors import InputError
+from symbolic.prover import judge
 from symbolic.prover.rules import decisions
 from symbolic.prover.rules.kernel import Reduction
+from symbolic.prover.search.sampling import SIMPLE
 from symbolic.route import checker
 
 KINDS = dict.fromkeys("jknxy", "integer") | {"a": "positive", "g": "nonnegative", "c": "real"}
@@ -104,7 +106,12 @@ def test_an_unsound_step_is_not_proved(claim, assume, hints, rules_alone):
 def test_erlangs_loss_falls_with_the_number_of_servers():
     lemmas = [
         {"id": "positive", "claim": "B(n) > 0", "induction": "n"},
-        {"id": "busy", "claim": "a * (1 - B(n)) <= n", "induction": "n", "by": ["positive(n = n - 1)"]},
+        {
+            "id": "busy",
+            "claim": "a * (1 - B(n)) <= n",
+            "induction": "n",
+            "by": ["positive(n = n - 1)"],
+        },
     ]
     options = {"parameters": KINDS, "define": FUNCTIONS, "lemmas": lemmas, "time_limit": None}
     verdict = qlemma.prove("B(n + 1) < B(n)", "n >= 0", by=["positive", "busy"], **options)
@@ -175,6 +182,7 @@ def test_an_arbitrary_function_stands_for_every_function_of_its_kind():
 
 def test_the_audit_overrules_a_broken_rule(monkeypatch):
     monkeypatch.setattr(decisions, "by_falsity", Reduction)
+    monkeypatch.setattr(judge, "FIRST_LOOK", (((1, SIMPLE),), 1_000))
     with pytest.warns(checker.UnsoundRuleWarning):
-        verdict = check("c > 12345/67", "c >= 12345/67", "c <= 10^6", "a > c")
+        verdict = check("abs(n - 12345) + abs(67 * c - 1) > 0", "n == 12345")
     assert (verdict.status, verdict.method) == ("refuted", "audit")
