@@ -271,6 +271,24 @@ def _about_one_point(random):
     return Example(claim, tuple(assume), grammar.define)
 
 
+def _comparison(random):
+    """One relation that a paper can print. Its terms may cancel, but their domains must not."""
+    grammar = _Grammar(random, (*ALGEBRA, "counting", "sum", "sum", "series", "prod"))
+    function, name = grammar.number(grammar.pick((1, 2, 2))), grammar.pick(grammar.names)
+    point = {one: grammar.pick(GRID[KINDS[one]][:5]) for one in grammar.names}
+    try:
+        value = Oracle().at(function, point)
+    except Unclear:
+        value = None
+    forms = "U == U; 0*U <= X^2; U - U != (X - V)^2"
+    if isinstance(value, Fraction) and max(value.denominator, abs(value)) < 10**9:
+        forms += "; U != W; U != W; U == W"
+    claim = replaced(grammar.pick(_forms(forms)), {"U": function, "V": point[name], "W": value})
+    pinned = [one for one in point if claim[1] == function != claim[2] and random.random() < 0.7]
+    assume = [(relation, one, point[one]) for one in pinned for relation in ("<=", ">=")]
+    return Example(replaced(claim, {"X": name}), tuple(assume))
+
+
 def _near_theorem(random, among=theorems.PLAIN):
     """A theorem as it is, with a slip in it, or with an assumption lost or loosened."""
     grammar = _Grammar(random)
@@ -311,6 +329,7 @@ _RANDOMS = st.randoms(use_true_random=True)
 trees = _RANDOMS.map(_tree)
 random_claims = _RANDOMS.map(_random_claim)
 claims_about_one_point = _RANDOMS.map(_about_one_point)
+comparisons = _RANDOMS.map(_comparison)
 near_theorems = _RANDOMS.map(_near_theorem)
 claims_with_hints = _RANDOMS.map(_with_hints)
 games = _RANDOMS.map(_game)

@@ -232,9 +232,10 @@ def check_claim(example, folder):
         (generator.random_claims, 25, ["by_text", "by_file", "by_sympy"]),
         (generator.claims_about_one_point, 40, ["by_text", "by_file", "by_sympy"]),
         (generator.near_theorems, 50, ["by_text", "by_file", "by_sympy", "by_paper"]),
+        (generator.comparisons, 25, ["by_text", "by_paper"]),
         (generator.claims_with_hints, 30, ["by_text", "by_file"]),
     ],
-    ids=["random", "one point", "near theorems", "hints"],
+    ids=["random", "one point", "near theorems", "comparisons", "hints"],
 )
 def test_verdicts_agree_with_the_oracle(claims, examples, entrances, tmp_path):
     counts = tally(claims, examples, lambda example: check_claim(example, tmp_path))
