@@ -22,6 +22,7 @@ from symbolic.errors import ContradictionError
 from symbolic.intervals import UndecidedError, UndefinedError
 from symbolic.model import declare
 from symbolic.prover import judge
+from symbolic.prover.search.counterexamples import Hunt
 from symbolic.prover.search.sampling import ORDINARY, SIMPLE
 from symbolic.route import checker
 from symbolic.route.resolver import Resolver
@@ -65,6 +66,7 @@ def rules_alone(monkeypatch):
     monkeypatch.setattr(judge, "MOST_GOALS", 40)
     monkeypatch.setattr(judge, "MANY_POINTS", 200)
     monkeypatch.setattr(judge, "WIDE_LOOK", (((30, SIMPLE), (10, ORDINARY)), 20_000))
+    monkeypatch.setattr(Hunt, "far_out", lambda _: None)
 
 
 def tally(strategy, examples, check):
