@@ -39,8 +39,19 @@ def piecewise(pairs: Iterable[tuple[sp.Expr, Boolean]]) -> sp.Expr:
     return sp.Basic.__new__(sp.Piecewise, *kept)
 
 
+class StandingSum(sp.Sum):
+    """SymPy settles the sign of a sum of numbers by an estimate, so this one is no number."""
+
+    is_number = False
+
+
+class StandingProduct(sp.Product):
+    is_number = False
+
+
 def series(kind: type, term: sp.Expr, index: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
     """One Sum or Product. The constructors would merge nested ones, and pull Piecewise out."""
+    kind = StandingSum if issubclass(kind, sp.Sum) else StandingProduct
     node = sp.Expr.__new__(kind, term, sp.Tuple(index, low, high))
     node.is_commutative = True
     return node

@@ -61,7 +61,7 @@ def _binding(node: sp.Expr) -> Term:
             body = term.substitute({index: atom(whole)}) if whole not in term.free else term
             if index in body.free - {whole}:
                 raise InputError(f"two different symbols are named {index.name}")
-            term = _series(node.func, body, whole, *ends)
+            term = _series(sp.Sum if isinstance(node, sp.Sum) else sp.Product, body, whole, *ends)
     elif isinstance(node, sp.Derivative):
         for variable, order in node.variable_count:
             if not (variable.is_Symbol and order.is_Integer):

@@ -36,7 +36,7 @@ def closed_form(
 ) -> tuple[sp.Expr, Formula] | None:
     """A formula, and a condition under which it is defined and right. The range is not reversed."""
     term, index, low, high = parts_of(total)
-    if total.func is sp.Sum and any(f.has(index) for f in term.atoms(PoissonFunction)):
+    if isinstance(total, sp.Sum) and any(f.has(index) for f in term.atoms(PoissonFunction)):
         try:
             value, conditions = sum_with_conditions(term, index, low, high)
         except NoClosedFormError:
@@ -123,7 +123,7 @@ def _in_the_field(
 def _whole_row(total: sp.Sum | sp.Product) -> sp.Expr | None:
     """The binomial theorem, for an upper limit that is not negative."""
     term, index, low, high = parts_of(total)
-    if total.func is not sp.Sum or low != 0 or not term.has(sp.factorial(high - index)):
+    if not isinstance(total, sp.Sum) or low != 0 or not term.has(sp.factorial(high - index)):
         return None
     ratio = factored(substitute(term, {index: index + 1}) / term * (index + 1) / (high - index))
     return None if ratio.has(index) else substitute(term, {index: low}) * power(1 + ratio, high)

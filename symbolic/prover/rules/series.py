@@ -73,7 +73,7 @@ def _closed(expr: sp.Expr, case: Case, names: Names, depth: int) -> sp.Expr:
     if not isinstance(expr, sp.Sum | sp.Product):
         return rebuilt(expr, [_closed(part, case, names, depth) for part in expr.args])
     term, written, low, high = parts_of(expr)
-    if not (low.is_integer and (high.is_integer or (high == sp.oo and expr.func is sp.Sum))):
+    if not (low.is_integer and (high.is_integer or (high == sp.oo and isinstance(expr, sp.Sum)))):
         return expr
     # No claim can use this name, so no fact is about it and no inner sum can capture it.
     index = sp.Symbol(f"#index{depth}", integer=True)
@@ -147,7 +147,7 @@ def _decided(formula: Formula, case: Case) -> sp.Basic:
 class _Closer:
     def __init__(self, kind: type, index: sp.Symbol, names: Names) -> None:
         self.kind, self.index, self.names = kind, index, names
-        self.join = sp.Add if kind is sp.Sum else sp.Mul
+        self.join = sp.Add if issubclass(kind, sp.Sum) else sp.Mul
         self.pieces = 0
 
     def written_out(self, term: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:

@@ -40,6 +40,8 @@ def status(claim, *assume, **options):
         "defined(limit(0*sqrt(5 - n^2), n, inf))",
         # A function that has no derivative anywhere is compared at points.
         "increasing((-1)^x*x, x); x > 0",
+        # SymPy's estimate of a sum misses its late terms.
+        "piecewise(1, sum(1/i^3 - 9*x*exp(-(i - 1000)^2), i, 1, 2000) > 0, 0) == 1; x == 1",
         # Two sums of equal value need not have it at the same points.
         "implies(defined(sum(0*log(i + x), i, 0, n)), defined(sum(0*log(i + y), i, 0, n)))",
     ],
@@ -58,6 +60,11 @@ def test_a_false_claim_is_refuted(line):
 )
 def test_a_true_claim_is_proved(line):
     assert verdict(line).status == "proved"
+
+
+def test_a_series_with_a_pole_is_not_estimated():
+    claim = "min(exp(1), sum(1/(i*(i + 1)), i, n, inf)) == 1/3; n^2 <= 1"
+    assert verdict(claim).status != "proved"
 
 
 def test_a_premise_with_a_shape_bounds_every_point_of_its_conclusion():
