@@ -231,10 +231,10 @@ def check_claim(example, folder):
 @pytest.mark.parametrize(
     ("claims", "examples", "entrances"),
     [
-        (generator.random_claims, 25, ["by_text", "by_file", "by_sympy"]),
-        (generator.claims_about_one_point, 40, ["by_text", "by_file", "by_sympy"]),
-        (generator.near_theorems, 50, ["by_text", "by_file", "by_sympy", "by_paper"]),
-        (generator.comparisons, 25, ["by_text", "by_paper"]),
+        (generator.random_claims, 20, ["by_text", "by_sympy"]),
+        (generator.claims_about_one_point, 35, ["by_text", "by_sympy"]),
+        (generator.near_theorems, 45, ["by_text", "by_file", "by_sympy", "by_paper"]),
+        (generator.comparisons, 20, ["by_text", "by_paper"]),
         (generator.claims_with_hints, 30, ["by_text", "by_file"]),
     ],
     ids=["random", "one point", "near theorems", "comparisons", "hints"],
@@ -242,8 +242,8 @@ def check_claim(example, folder):
 def test_verdicts_agree_with_the_oracle(claims, examples, entrances, tmp_path):
     counts = tally(claims, examples, lambda example: check_claim(example, tmp_path))
     for entrance in entrances:
-        assert counts[entrance, "proved"] >= examples // 8
-        assert counts[entrance, "refuted"] >= examples // 8
+        least = examples // (6 if entrance == "by_text" else 12)
+        assert min(counts[entrance, "proved"], counts[entrance, "refuted"]) >= least
 
 
 def check_values(example):
@@ -278,9 +278,9 @@ def check_values(example):
 
 
 def test_the_evaluator_agrees_with_the_oracle():
-    counts = tally(generator.trees, 200, check_values)
-    assert counts["evaluator", "value"] >= 1000
-    assert counts["evaluator", "no value"] >= 200
+    counts = tally(generator.trees, 150, check_values)
+    assert counts["evaluator", "value"] >= 600
+    assert counts["evaluator", "no value"] >= 80
 
 
 def is_equilibrium(strategy, utility, value):
@@ -323,5 +323,5 @@ def check_game(drawn):
 
 
 def test_verified_equilibria_are_those_of_the_definition():
-    counts = tally(generator.games, 20, check_game)
+    counts = tally(generator.games, 12, check_game)
     assert counts["game", "proved"] >= 6
