@@ -192,19 +192,40 @@ class Formulas:
             single = piece.low == piece.high
             formula = piece.sequence.at(piece.low) if single else piece.sequence.joined()
             condition = sp.Eq(level, piece.low) if single else level <= piece.high
-            branches.append((self.arranger.show(formula), condition))
+            branches.append((self._arranged(formula)[0], condition))
         if not branches:
             return [(sp.S.Zero, sp.true)]
         return [*branches[:-1], (branches[-1][0], sp.true)]
 
+    def _arranged(self, value: Frac) -> tuple[sp.Expr, float]:
+        """The arranger is not trusted: what it writes is read back, and must be the same value."""
+        shown, length = self.arranger.arrange(value)
+        self.field.budget = WORK_ALLOWED
+        return shown if self._reads_as(shown, value) else self.field.to_sympy(value), length
+
+    def _reads_as(self, shown: sp.Expr, value: Frac) -> bool:
+        """The field has no normal form for a standing sum, so that is compared by its term."""
+        sums = {}
+        for index in value.generators():
+            if (meaning := self.field.meanings[index]).kind == "standing":
+                total, limits = self.arranger.generator(index), meaning.expr.limits[-1]
+                if total.func is meaning.expr.func and total.limits == (limits,):
+                    term = total.function.xreplace({limits[0]: meaning.index})
+                    if self._reads_as(term, meaning.parts[0]):
+                        sums |= dict.fromkeys([total, meaning.expr], sp.Symbol(f"#sum{index}"))
+        plain = self.specialise(self.glossary.expand(shown.xreplace(sums), radicals=False))
+        if sums:
+            value = self.field.from_sympy(self.field.to_sympy(value).xreplace(sums))
+        return not self.field.from_sympy(plain) - value
+
     def _sum_of_parts(self, terms: Sequence[Frac]) -> sp.Expr:
         """A cost stays the sum of its parts. Any other sum is combined if that is much shorter."""
-        parts = [self.arranger.arrange(term) for term in terms if term]
+        parts = [self._arranged(term) for term in terms if term]
         separate = sp.Add(*(shown for shown, _ in parts))
         priced = [term for term in terms if self.field.depending_on(term, self._prices)]
         if len(parts) < 2 or len(priced) > 1:
             return separate
-        together, length = self.arranger.arrange(sum(terms, self.field.zero))
+        together, length = self._arranged(sum(terms, self.field.zero))
         return together if length <= _WORTH_COMBINING * sum(c for _, c in parts) else separate
 
     @cached_property

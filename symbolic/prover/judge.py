@@ -23,7 +23,7 @@ from symbolic.prover.refutation import refutation
 from symbolic.prover.rules import statements
 from symbolic.prover.rules.case import LOOK, Case, is_exact
 from symbolic.prover.rules.formula import TRUE, ZERO, Formula, all_of, is_quantified, signs_in
-from symbolic.prover.rules.kernel import Proof, Statement
+from symbolic.prover.rules.kernel import Proof, Statement, of_goal
 from symbolic.prover.rules.names import Names
 from symbolic.prover.search.counterexamples import Hunt, Plan
 from symbolic.prover.search.effort import Effort, Exhausted, OutOfTime, out_of_time
@@ -131,7 +131,7 @@ class _Trial:
             self.effort.goals = MOST_GOALS
             try:
                 if (proof := self.strategy.prove(goal, self.problem.hints)) is not None:
-                    return proof
+                    return of_goal(proof, goal)
             except Exhausted:
                 self.strategy.missing = (
                     self.strategy.missing or f"no proof was found in {MOST_GOALS} steps"
@@ -141,13 +141,10 @@ class _Trial:
     def _shows(self, goal: Statement) -> bool:
         """A short search, for what the verdict needs beside the claim itself."""
         prover = Prover(self.names, Effort(100, self.effort.deadline), certify=False)
+        hints = replace(self.problem.hints, induction=None, termwise=None)
         with suppress(Exhausted):
-            return (
-                Strategy(prover).prove(
-                    goal, replace(self.problem.hints, induction=None, termwise=None)
-                )
-                is not None
-            )
+            proof = Strategy(prover).prove(goal, hints)
+            return proof is not None and proof.aim is goal
         return False
 
     def _holds_at(self, condition: Term, point: Point, known: Sequence[Term]) -> bool:

@@ -94,3 +94,10 @@ def conclude(reduction: Reduction, proofs: Sequence[Proof]) -> Proof:
     methods = merged_methods([method, *(proof.method for proof in proofs)])
     points = reduction.points + sum(proof.points for proof in proofs)
     return Proof(reduction.aim, methods, tuple(steps), points)
+
+
+def of_goal(proof: Proof, goal: AnyGoal) -> Proof:
+    """The proof that the search has handed back, once it is seen to be of this very goal."""
+    if proof.aim is not goal:
+        raise AssertionError("this is a proof of another goal")
+    return proof

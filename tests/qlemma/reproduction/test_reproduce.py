@@ -81,7 +81,7 @@ def test_the_page_is_whole_typeset_and_offline(folder):
     for text in (
         "Balance equations",
         "Printed:",
-        "It fails at N = 1",
+        "It fails at Lambda = 1, N = 1",
         "refuted</span> <b>theorem-10",
     ):
         assert text in page

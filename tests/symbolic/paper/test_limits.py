@@ -147,7 +147,9 @@ def mutated(rng):
 
 def test_fuzzed_papers_give_an_answer_or_a_clear_error(check, monkeypatch):
     # The prover has its own tests: here every formula that is read counts as an answer.
-    monkeypatch.setattr(standard, "prove", lambda *_, **__: Verdict("refuted", counterexample={}))
+    monkeypatch.setattr(
+        standard.Checker, "check", lambda *_, **__: Verdict("refuted", counterexample={})
+    )
     rng = random.Random(5)
     outcomes = set()
     for _ in range(1200):
