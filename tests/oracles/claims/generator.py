@@ -50,6 +50,11 @@ _RECURSIONS = _forms(
     "piecewise(U, n <= 1, g(n - 1) - g(n - 2)); piecewise(1, n <= 0, V/g(n - 1));"
     "piecewise(U, n < 1, max(g(n - 1), V)); piecewise(U, n <= 0, g(floor(n/2)) + 1)"
 )
+_BROKEN = _forms(
+    "1/(X - U); X/(U - X); 1/(X - U)^2; abs(X - U); sqrt((X - U)^2); min(X, U); X - floor(X + U);"
+    "abs(X - U)/(X - U); piecewise(0, X == U, X); piecewise(X, X < U, X - 1); (X^2 - U^2)/(X - U);"
+    "(X - U)^3 - 3*X; X^2 + 0*log(X - U); sqrt(abs(X - U)); log((X - U)^2)"
+)
 ALGEBRA = ("+", "-", "*", "/", "^", "^", "one", "one", "extreme", "guard")
 EVERYTHING = (
     *ALGEBRA,
@@ -303,6 +308,17 @@ def _near_theorem(random, among=theorems.PLAIN):
     return replace(example, assume=(*assume, *[grammar.spoilt(old)] * (slip == "loosened")))
 
 
+def _shape(random):
+    """A shape that holds on each side of a pole, a corner, a jump or a gap."""
+    grammar = _Grammar(random, ALGEBRA, random.choice("xxaqn"))
+    (name,) = grammar.names
+    place = grammar.pick([*_NUMBERS[:5], "y"])
+    function = replaced(grammar.pick(_BROKEN), {"X": name, "U": place})
+    sides = _forms("X != U; X > U; X >= U; X < U; (X - U)^2 >= 1")
+    assume = [replaced(grammar.pick(sides), {"X": name, "U": place})] * (random.random() < 0.7)
+    return Example((grammar.pick(SHAPES), function, name), tuple(assume))
+
+
 def _with_hints(random):
     if random.random() < 0.4:
         return _near_theorem(random, theorems.WITH_HINTS)
@@ -329,6 +345,7 @@ _RANDOMS = st.randoms(use_true_random=True)
 trees = _RANDOMS.map(_tree)
 random_claims = _RANDOMS.map(_random_claim)
 claims_about_one_point = _RANDOMS.map(_about_one_point)
+shapes = _RANDOMS.map(_shape)
 comparisons = _RANDOMS.map(_comparison)
 near_theorems = _RANDOMS.map(_near_theorem)
 claims_with_hints = _RANDOMS.map(_with_hints)

@@ -14,7 +14,7 @@ from fractions import Fraction
 import pytest
 import sympy as sp
 from flint import fmpq
-from hypothesis import HealthCheck, Phase, given, seed, settings
+from hypothesis import HealthCheck, Phase, given, note, seed, settings
 
 import qlemma
 from symbolic.claims.meaning import Evaluation
@@ -83,6 +83,7 @@ def tally(strategy, examples, check):
     )
     @given(strategy)
     def run(example):
+        note(repr(example))
         counts.update(check(example))
 
     run()
@@ -234,10 +235,11 @@ def check_claim(example, folder):
         (generator.random_claims, 20, ["by_text", "by_sympy"]),
         (generator.claims_about_one_point, 35, ["by_text", "by_sympy"]),
         (generator.near_theorems, 45, ["by_text", "by_file", "by_sympy", "by_paper"]),
+        (generator.shapes, 12, ["by_text", "by_sympy"]),
         (generator.comparisons, 20, ["by_text", "by_paper"]),
         (generator.claims_with_hints, 30, ["by_text", "by_file"]),
     ],
-    ids=["random", "one point", "near theorems", "comparisons", "hints"],
+    ids=["random", "one point", "near theorems", "shapes", "comparisons", "hints"],
 )
 def test_verdicts_agree_with_the_oracle(claims, examples, entrances, tmp_path):
     counts = tally(claims, examples, lambda example: check_claim(example, tmp_path))
