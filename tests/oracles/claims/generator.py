@@ -6,6 +6,7 @@ from fractions import Fraction
 from hypothesis import strategies as st
 
 from tests.oracles.claims import theorems
+from tests.oracles.claims.arithmetic import Unclear, interval, size
 from tests.oracles.claims.trees import (
     KINDS,
     QUANTIFIERS,
@@ -18,7 +19,7 @@ from tests.oracles.claims.trees import (
     read,
     replaced,
 )
-from tests.oracles.claims.values import GRID, Oracle, Unclear, interval, size
+from tests.oracles.claims.values import GRID, Oracle
 
 _NUMBERS = fractions("1 0 2 -1 1/2 3 -2")
 _EXPONENTS = fractions("2 -1 3 1/2 -2 0 1/3 3/2 -1/2")

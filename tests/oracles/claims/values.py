@@ -3,17 +3,26 @@
 Series, derivatives and limits are estimated from nearby values, and only at points of modest size.
 """
 
-import math
 import operator
 from fractions import Fraction
 from itertools import combinations, product
 
-from mpmath.ctx_iv import MPIntervalContext
-
+from tests.oracles.claims.arithmetic import (
+    FUNCTIONS,
+    NoValue,
+    Unclear,
+    add,
+    divide,
+    interval,
+    is_whole,
+    iv,
+    multiply,
+    sign,
+    size,
+    subtract,
+    whole,
+)
 from tests.oracles.claims.trees import KINDS, QUANTIFIERS, RELATIONS, SHAPES, fractions, free, heads
-
-iv = MPIntervalContext()
-iv.dps = 130
 
 _REALS = fractions("0 1 -1 2 1/2 -2 -1/2 3 3/2 -3 1/10 9/10 -3/2 7")
 GRID = {
@@ -25,14 +34,6 @@ GRID = {
 _SIGNS = dict(zip(RELATIONS, ((-1,), (-1, 0), (1,), (0, 1), (0,), (-1, 1)), strict=True))
 _NEAR, _NEARER = Fraction(1, 10**24), Fraction(1, 10**36)
 _MOST_STEPS, _MOST_TERMS = 12_000, 260
-
-
-class NoValue(Exception):
-    """The tree is undefined at the point."""
-
-
-class Unclear(Exception):
-    """This evaluator cannot tell."""
 
 
 class NoWitness(Unclear):
@@ -49,180 +50,8 @@ def points(names, most):
 def has_kind(name, value):
     kind = KINDS[name]
     if kind == "integer":
-        return _is_whole(value)
+        return is_whole(value)
     return kind == "real" or sign(value) >= (kind == "positive")
-
-
-def interval(number):
-    if isinstance(number, Fraction):
-        return iv.mpf(number.numerator) / iv.mpf(number.denominator)
-    return number
-
-
-def sign(number):
-    if isinstance(number, Fraction):
-        return (number > 0) - (number < 0)
-    if 0 in number:
-        raise Unclear
-    return 1 if number.a > 0 else -1
-
-
-def size(number):
-    """An upper bound on the absolute value."""
-    return abs(interval(number)).b
-
-
-def _arithmetic(operation, left, right):
-    if isinstance(left, Fraction) and isinstance(right, Fraction):
-        return operation(left, right)
-    if operation is operator.mul and any(isinstance(x, Fraction) and not x for x in (left, right)):
-        return Fraction(0)
-    return operation(interval(left), interval(right))
-
-
-def _add(left, right):
-    return _arithmetic(operator.add, left, right)
-
-
-def subtract(left, right):
-    return _arithmetic(operator.sub, left, right)
-
-
-def _multiply(left, right):
-    return _arithmetic(operator.mul, left, right)
-
-
-def _divide(left, right):
-    return _multiply(left, _power(right, Fraction(-1)))
-
-
-def _floor(number):
-    if isinstance(number, Fraction):
-        return Fraction(math.floor(number))
-    if size(number) > 1e60:
-        raise Unclear
-    near = int(number.a)
-    below = near if sign(number - near) > 0 else near - 1
-    sign(number - below - 1)
-    if number.delta > 0.5:
-        raise Unclear
-    return Fraction(below)
-
-
-def _is_whole(number):
-    return _floor(number) == number if isinstance(number, Fraction) else _floor(number) is None
-
-
-def _whole(number):
-    if not _is_whole(number):
-        raise NoValue
-    return int(number)
-
-
-def _exp(number):
-    if size(number) > 1e45:
-        raise Unclear
-    return Fraction(1) if isinstance(number, Fraction) and not number else iv.exp(interval(number))
-
-
-def _log(number):
-    if sign(number) <= 0:
-        raise NoValue
-    return Fraction(0) if isinstance(number, Fraction) and number == 1 else iv.log(interval(number))
-
-
-def _power(base, exponent):
-    if sign(base) == 0:
-        if sign(exponent) < 0:
-            raise NoValue
-        return Fraction(sign(exponent) == 0)
-    if isinstance(base, Fraction) and isinstance(exponent, Fraction):
-        height = (abs(base.numerator) * base.denominator).bit_length()
-        if exponent.denominator == 1 and abs(exponent) * height < 4000:
-            return base ** int(exponent)
-        if exponent.denominator == 2 and base > 0:
-            root = Fraction(math.isqrt(base.numerator), math.isqrt(base.denominator))
-            if root**2 == base:
-                return _power(root, 2 * exponent)
-    side = Fraction(-1 if sign(base) < 0 and _whole(exponent) % 2 else 1)
-    return _multiply(side, _exp(_multiply(exponent, _log(abs(base)))))
-
-
-def _gamma(number):
-    if size(number) > 1e45:
-        raise Unclear
-    if _is_whole(number) and 0 < number < 400:
-        return Fraction(math.factorial(int(number) - 1))
-    if sign(number) > 0:
-        return iv.gamma(interval(number))
-    if size(number) > 100:
-        raise Unclear
-    return _divide(_gamma(number + 1), number)
-
-
-def _factorial(number):
-    if sign(number) < 0:
-        raise NoValue
-    return _gamma(number + 1)
-
-
-def _binomial(top, bottom):
-    if _is_whole(bottom):
-        if bottom > 300:
-            raise Unclear
-        result = Fraction(bottom >= 0)
-        for step in range(int(bottom)):
-            result = _multiply(result, (top - step) / (step + 1))
-        return result
-    above, gap = _gamma(top + 1), subtract(top, bottom)
-    if _is_whole(gap) and gap < 0:
-        return Fraction(0)
-    return _divide(above, _multiply(_gamma(bottom + 1), _gamma(gap + 1)))
-
-
-def _poisson_pmf(count, mean):
-    if not _is_whole(count) or sign(mean) < 0:
-        raise NoValue
-    if count < 0:
-        return Fraction(0)
-    return _multiply(_exp(-mean), _divide(_power(mean, count), _factorial(count)))
-
-
-def _poisson_cdf(count, mean):
-    total = _multiply(Fraction(0), _poisson_pmf(count, mean))
-    if count > 40:
-        raise Unclear
-    for one in range(int(count) + 1):
-        total = _add(total, _poisson_pmf(Fraction(one), mean))
-    return total
-
-
-def _extreme(side, first, *others):
-    for other in others:
-        first = other if other is not first and sign(subtract(other, first)) == side else first
-    return first
-
-
-_FUNCTIONS = {
-    "+": _add,
-    "-": subtract,
-    "*": _multiply,
-    "/": _divide,
-    "^": _power,
-    "sqrt": lambda number: _power(number, Fraction(1, 2)),
-    "exp": _exp,
-    "log": _log,
-    "abs": abs,
-    "min": lambda *numbers: _extreme(-1, *numbers),
-    "max": lambda *numbers: _extreme(1, *numbers),
-    "floor": _floor,
-    "ceil": lambda number: -_floor(-number),
-    "factorial": _factorial,
-    "binomial": _binomial,
-    "poisson_pmf": _poisson_pmf,
-    "poisson_cdf": _poisson_cdf,
-    "poisson_tail": lambda count, mean: 1 - _poisson_cdf(count, mean),
-}
 
 
 def _about(number, error):
@@ -312,7 +141,7 @@ class Oracle:
             parameters, body = self.define[head]
             self.steps += 60
             return self._value(body, point | dict(zip(parameters, values, strict=True)))
-        return _FUNCTIONS[head](*values)
+        return FUNCTIONS[head](*values)
 
     def _logic(self, head, parts, point, known):
         if head == "not":
@@ -377,7 +206,7 @@ class Oracle:
             except Unclear:
                 doubt = Unclear
         changes = [
-            _divide(subtract(after, before), right - left)
+            divide(subtract(after, before), right - left)
             for (left, before), (right, after) in zip(graph, graph[1:], strict=False)
         ]
         if head in ("convex", "concave"):
@@ -394,15 +223,15 @@ class Oracle:
         def term(position):
             return self._value(body, point | {index: Fraction(position)})
 
-        first = _whole(self._value(low, point))
+        first = whole(self._value(low, point))
         if high == "inf":
             if head == "prod" or abs(first) > 20:
                 raise Unclear
             _require_modest(point)
             return _series(term, first)
         total = Fraction(head == "prod")
-        for position in range(first, _whole(self._value(high, point)) + 1):
-            total = (_add if head == "sum" else _multiply)(total, term(position))
+        for position in range(first, whole(self._value(high, point)) + 1):
+            total = (add if head == "sum" else multiply)(total, term(position))
         return total
 
     def _sides(self, function, name, place, point, sides):
@@ -431,10 +260,10 @@ class Oracle:
             ends = [_settled(*(estimate(*side, h) for h in (_NEAR, _NEARER))) for side in sides]
             return _common(ends)
 
-        slope = quotients(lambda side, f, h: _divide(subtract(f(h), here), side * h))
+        slope = quotients(lambda side, f, h: divide(subtract(f(h), here), side * h))
         if order == 1:
             return slope
-        return quotients(lambda _, f, h: _divide(_add(subtract(f(2 * h), 2 * f(h)), here), h * h))
+        return quotients(lambda _, f, h: divide(add(subtract(f(2 * h), 2 * f(h)), here), h * h))
 
     def _form_limit(self, point, function, name, where):
         if where not in ("inf", "-inf"):
@@ -485,7 +314,7 @@ def _series(term, first):
 def _total(terms):
     total = Fraction(0)
     for one in terms:
-        total = _add(total, one)
+        total = add(total, one)
     return total
 
 

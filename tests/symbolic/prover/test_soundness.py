@@ -27,6 +27,7 @@ from symbolic.prover.search.sampling import ORDINARY, SIMPLE
 from symbolic.route import checker
 from symbolic.route.resolver import Resolver
 from tests.oracles.claims import generator
+from tests.oracles.claims.arithmetic import Unclear, interval, iv, subtract
 from tests.oracles.claims.notations import (
     LATEX_RELATIONS,
     Inexpressible,
@@ -43,16 +44,7 @@ from tests.oracles.claims.trees import (
     as_text,
     heads,
 )
-from tests.oracles.claims.values import (
-    GRID,
-    NoWitness,
-    Oracle,
-    Unclear,
-    interval,
-    iv,
-    points,
-    subtract,
-)
+from tests.oracles.claims.values import GRID, NoWitness, Oracle, points
 
 EXAMPLES = int(os.environ.get("QLEMMA_EXAMPLES", "0"))
 SEED = int(os.environ.get("QLEMMA_SEED", "0"))
