@@ -133,8 +133,9 @@ class Verdict:
 
 
 def merged_methods(methods: Iterable[str]) -> str:
-    """Each method once, in order of first use."""
-    return ", ".join(dict.fromkeys(m for method in methods for m in method.split(", ") if m))
+    """Each method once, in order of first use. Simplification counts only if it was all."""
+    used = dict.fromkeys(m for method in methods for m in method.split(", ") if m)
+    return ", ".join([m for m in used if m != "simplification"] or used)
 
 
 def combine(

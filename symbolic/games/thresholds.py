@@ -8,7 +8,7 @@ from sympy.logic.boolalg import Boolean
 
 from symbolic.algebra import factored
 from symbolic.claims.verdict import Verdict
-from symbolic.errors import LimitError
+from symbolic.errors import InputError, LimitError
 from symbolic.expressions.quantifiers import ForAll
 from symbolic.expressions.substitution import put
 from symbolic.games.conditions import in_pieces
@@ -91,6 +91,8 @@ class ThresholdGame(JoiningGame):
             joined = self._inside.shortened(joined)
             if joined is not sp.false:
                 utility = self._inside.given(joined).settled(utility)
+                if utility is sp.nan:
+                    raise InputError(f"utility: it has no value at {self.level} = {level}")
                 parts.append(sp.Or(sp.Not(joined), sp.Ge(utility, 0, evaluate=False)))
         return sp.And(*parts)
 

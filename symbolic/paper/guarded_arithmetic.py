@@ -1,6 +1,6 @@
 """The model language's arithmetic, with its limits, noting where each result is defined."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -9,6 +9,8 @@ from sympy.logic.boolalg import Boolean
 
 from symbolic import limits
 from symbolic.errors import LimitError
+from symbolic.expressions.operators import Defined
+from symbolic.expressions.substitution import piecewise, series
 from symbolic.language import functions
 from symbolic.latex.tokens import Unreadable
 
@@ -72,12 +74,17 @@ class GuardedArithmetic:
         if builtin is None or not builtin.fewest <= len(arguments) <= builtin.most:
             raise Unreadable(name, "it has the wrong number of arguments")
         self._guard([arguments[0] > 0] if builtin.head is sp.log else [])
+        self._guard([arguments[0] >= 0] if builtin.head is sp.factorial else [])
+        if builtin.head is sp.binomial and not arguments[1].is_integer:
+            self._guard([Defined(sp.binomial(*arguments, evaluate=False))])
         return builtin.build(*arguments)
 
     def piecewise(self, branches: Sequence[GuardedValue]) -> sp.Expr:
         """Cases inside a larger formula. The first row whose condition holds gives the value."""
         self._guard([sp.Or(*(branch.case for branch in branches))])
-        self._guard([~branch.case | guard for branch in branches for guard in branch.guards])
+        for place, branch in enumerate(branches):
+            passed = sp.Or(~branch.case, *(earlier.case for earlier in branches[:place]))
+            self._guard([passed | guard for guard in branch.guards])
         pairs = [(branch.value, branch.case) for branch in branches]
         return sp.Piecewise(*pairs[:-1], (branches[-1].value, True))
 
@@ -95,11 +102,18 @@ class GuardedArithmetic:
         lower = [by_degree.get(sp.Integer(d), sp.S.Zero) for d in range(max(by_degree))]
         return self.call(_OF_POLYNOMIAL[operator], [index, *lower])
 
-    @contextmanager
-    def binding(self, index: sp.Symbol) -> Iterator[None]:
-        with self.apart() as inner:
-            yield
-        self._guard([guard for guard in inner if not guard.has(index)])
+    def series(
+        self, kind: type, term: sp.Expr, limits: Sequence[sp.Expr], guards: Iterable[Boolean]
+    ) -> sp.Expr:
+        """A sum or product. Its term's guards count at each index, and so not if it is empty."""
+        parts = [
+            guard.args[0] if isinstance(guard, Defined) else piecewise([(sp.S.One, guard)])
+            for guard in guards
+        ]
+        if parts or limits[-1] == sp.oo:
+            nothing = sp.Mul(sp.S.Zero, *parts, evaluate=False)
+            self._guard([Defined(series(kind, sp.Add(term, nothing, evaluate=False), *limits))])
+        return kind(term, tuple(limits))
 
     @contextmanager
     def apart(self) -> Iterator[dict[Boolean, None]]:

@@ -197,13 +197,14 @@ class Reader:
         inner = replace(
             self, bound={**self.bound, self.reading.definitions.table.key([index]): dummy}
         )
-        with self.reading.arithmetic.binding(dummy):
+        with self.reading.arithmetic.apart() as guards:
             term = inner._value(body)
             if operator == r"\prod" and body.data == "factors":
                 last = inner._value(body.children[-1])
                 if not last.has(dummy):
                     raise Unreadable(operator, "its last factor could be inside or outside it")
-        return (sp.Sum if operator == r"\sum" else sp.Product)(term, (dummy, *limits))
+        kind = sp.Sum if operator == r"\sum" else sp.Product
+        return self.reading.arithmetic.series(kind, term, (dummy, *limits), guards)
 
     def _nested_value(self, token: Any) -> sp.Expr:
         lexeme, arithmetic = token.value, self.reading.arithmetic

@@ -69,9 +69,8 @@ class Standard:
             measures={name: formula.expr for name, formula in derivation.formulas.items()},
             latex=derivation.latex,
         )
-        # A paper shows the abbreviations as they are defined, so each formula is taken that way.
         measures = {
-            name: within(written(self._expanded(one.shown)), [written(one.domain)])
+            name: within(written(one.expr), [written(one.domain)])
             for name, one in derivation.formulas.items()
         }
         return replace(

@@ -8,7 +8,7 @@ from symbolic.errors import NoClosedFormError
 from symbolic.expressions.collecting import linear
 from symbolic.expressions.substitution import power, series, substitute
 from symbolic.poisson.antidifferences import sum_with_conditions
-from symbolic.poisson.distribution import PoissonFunction
+from symbolic.poisson.distribution import PoissonFunction, PoissonMass
 from symbolic.prover.rules.case import Case
 from symbolic.prover.rules.formula import (
     NONNEGATIVE,
@@ -36,17 +36,17 @@ def closed_form(
 ) -> tuple[sp.Expr, Formula] | None:
     """A formula, and a condition under which it is defined and right. The range is not reversed."""
     term, index, low, high = parts_of(total)
+    within = case.given(inside(index, low, high))
     if isinstance(total, sp.Sum) and any(f.has(index) for f in term.atoms(PoissonFunction)):
-        try:
-            value, conditions = sum_with_conditions(term, index, low, high)
-        except NoClosedFormError:
-            return None
-        return value, all_of([*(when(one, True) for one in conditions), defined(value)])
+        return _by_poisson_law(term, index, low, high)
+    if isinstance(total, sp.Sum) and high == sp.oo and term.has(sp.binomial):
+        weighted = _with_mass(term, index, within)
+        if weighted is not None and (found := _by_poisson_law(weighted, index, low, high)):
+            return found
     inner = list(sp.ordered(term.atoms(sp.Sum, sp.Product)))
     if any(part.has(index) for part in inner):
         return None
     # The field takes a binomial as a ratio of factorials, which it is only within its row.
-    within = case.given(inside(index, low, high))
     for top, bottom in (node.args for node in term.atoms(sp.binomial) if node.has(index)):
         if not (bottom.is_Integer or within.shows(inside(bottom, sp.S.Zero, top))):
             return None
@@ -60,6 +60,28 @@ def closed_form(
     parts = {mask: part for part, mask in masks.items()}
     value = substitute(found[0], parts)
     return value, all_of([mapped(found[1], lambda expr: substitute(expr, parts)), defined(value)])
+
+
+def _by_poisson_law(*parts: sp.Expr) -> tuple[sp.Expr, Formula] | None:
+    try:
+        value, conditions = sum_with_conditions(*parts)
+    except NoClosedFormError:
+        return None
+    return value, all_of([*(when(one, True) for one in conditions), defined(value)])
+
+
+def _with_mass(term: sp.Expr, index: sp.Symbol, within: Case) -> sp.Expr | None:
+    """The same term with a Poisson mass in place of ``m**n/n!``, if it has such factors."""
+    factors = sp.Mul.make_args(term)
+    for raised in (one for one in factors if one.is_Pow and not one.base.has(index)):
+        mean, count = raised.args
+        if not (count.is_integer and count.has(index)):
+            continue
+        below, signs = 1 / sp.factorial(count), (sign(x, NONNEGATIVE) for x in (mean, count))
+        if below in factors and within.shows(all_of(signs)):
+            rest = (one for one in factors if one not in (raised, below))
+            return sp.Mul(*rest, sp.exp(mean), PoissonMass(count, mean))
+    return None
 
 
 def _plainest(

@@ -2,6 +2,7 @@
 
 import random
 from functools import cache
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -57,6 +58,14 @@ def world_of(point):
     return world_at(tuple(point[name] for name in PARAMETERS))
 
 
+def truth(condition, point):
+    """None where it has no value."""
+    try:
+        return bool(condition(world_of(point), point))
+    except ZeroDivisionError:
+        return None
+
+
 def points(claim):
     """Random points that meet the hypotheses. One that names a symbol's value sets it."""
     rng = random.Random(claim.text)
@@ -70,22 +79,16 @@ def points(claim):
         point |= {name: rng.randint(-3, 7) for name in LEVELS}
         for name, value in setters:
             point[name] = value(world_of(point), point)
-        if all(check(world_of(point), point) for check in checks):
-            yield world_of(point), point
+        if all(truth(check, point) for check in checks):
+            yield point
 
 
 @pytest.mark.parametrize("claim", STEPS, ids=lambda claim: claim.id)
 def test_a_proved_step_holds_in_an_independent_model(claim):
     """This guards the rules, and shows that no step's hypotheses are contradictory."""
-    held = 0
-    for world, point in points(claim):
-        try:
-            assert compiled(claim.written)(world, point), point
-        except ZeroDivisionError:
-            continue
-        if (held := held + 1) == 6:
-            break
-    assert held
+    values = ((truth(compiled(claim.written), point), point) for point in points(claim))
+    found = list(islice((pair for pair in values if pair[0] is not None), 6))
+    assert found and [point for value, point in found if not value] == []
 
 
 def test_the_theorem_says_what_it_trusts_and_where_it_has_no_value():

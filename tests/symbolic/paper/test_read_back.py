@@ -9,10 +9,14 @@ import sympy as sp
 from derivations import catalogue, inventory
 from symbolic.algebra.roots import PolynomialRoot, RootSequence
 from symbolic.chain import solve
+from symbolic.claims.meaning import truth
 from symbolic.claims.verdict import Verdict
-from symbolic.intervals import enclose, holds
+from symbolic.expressions.terms import conjunction, free_in
+from symbolic.intervals import enclose
+from symbolic.language.conversion import as_sympy, inlined
 from symbolic.latex import FORMATS, export
 from symbolic.paper import standard
+from symbolic.route.resolver import Resolver
 from tests.symbolic.latex.pdflatex import compile_cleanly, needs_pdflatex
 from tests.symbolic.latex.samples import (
     RATES,
@@ -58,18 +62,22 @@ def test_built_in_documents_compile(name, tmp_path):
     compile_cleanly(latex, tmp_path)
 
 
-def compare_at_a_point(claim, assume, **_):
+def compare_at_a_point(checker, written, model):
     """Stands in for the prover, which would spend its time on these formulas' denominators."""
-    symbols = sorted(sp.Tuple(claim, *assume).free_symbols, key=str)
-    point = {s: n + 2 if s.is_integer else sp.Rational(n + 2, 7) for n, s in enumerate(symbols)}
-    left, right = (enclose(side, point, 200) for side in claim.args)
+    given, claim = Resolver(model).statement(written.given, written.written)
+    symbols = sorted(free_in([claim, *given]), key=str)
+    point = {s: sp.Rational(n + 2, 1 if s.is_integer else 7) for n, s in enumerate(symbols)}
+    if truth(conjunction(given), point, [200]) is False:
+        return Verdict("proved")
+    relation = next(part for part in claim.walk() if part.head is sp.Eq)
+    left, right = (enclose(as_sympy(inlined(side)), point, 200) for side in relation.args)
     same = left.is_finite() and right.is_finite() and left.overlaps(right)
-    return Verdict("proved" if same or not holds(sp.And(*assume), point) else "unknown")
+    return Verdict("proved" if same else "unknown")
 
 
 @pytest.mark.parametrize("format", ["equations", "macros"])
 def test_formulas_that_are_broken_up_and_named(check, format, monkeypatch):
-    monkeypatch.setattr(standard, "prove", compare_at_a_point)
+    monkeypatch.setattr(standard.Checker, "check", compare_at_a_point)
     a, b, c, *_ = RATES
     awkward = awkward_expressions()
     roots = [PolynomialRoot(1, a, -b - c - 9, -1), RootSequence(SIZES[0] + 1, a / b, 0, -b - c)]

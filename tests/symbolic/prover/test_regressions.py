@@ -125,3 +125,25 @@ def test_a_function_of_sympy_is_not_taken_to_have_a_value_everywhere(function, p
 
 def test_a_harmonic_number_has_a_value_between_the_whole_numbers():
     assert status(sp.harmonic(x) * (x - sp.floor(x)) <= 0, x > 0) != "proved"
+
+
+@pytest.mark.parametrize(
+    ("formula", "expected"),
+    [
+        (r"M < x^2 + \sum_{i=1}^{n} \frac{1}{x^2}", "refuted"),
+        (r"M < \begin{cases} 0 & x = 0 \\ 1/x^2 & x \ge 0 \\ 1 & x < 0 \end{cases}", "refuted"),
+        (r"M = \sum_{i=0}^{0} \frac{i}{i} - 1", "unknown"),
+        (r"M = 0 \cdot \sum_{i=1}^{\infty} \frac{1}{i}", "unknown"),
+    ],
+)
+def test_a_paper_keeps_each_guard_with_its_own_part(formula, expected, tmp_path):
+    (tmp_path / "paper.tex").write_text(rf"\[ {formula} \]", encoding="utf-8")
+    model = qlemma.Model(parameters=KINDS, measures={"M": "0"})
+    (finding,) = model.check_paper(tmp_path / "paper.tex", time_limit=None).findings
+    assert finding.status == expected
+
+
+def test_a_utility_without_a_value_at_the_lowest_level_is_refused():
+    game = qlemma.joining_game("1 - a/k - k", threshold="n", level="k", parameters=KINDS)
+    with pytest.raises(qlemma.InputError, match="no value at k = 0"):
+        game.verify()

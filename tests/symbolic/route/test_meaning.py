@@ -9,6 +9,7 @@ from symbolic.language import to_text
 from symbolic.route import checker
 
 KINDS = {"x": "real", "y": "real", "a": "positive", "n": "integer", "c": "real"}
+THINNED = "sum(binomial(k, n) * x^n * (1 - x)^(k - n) * a^k / factorial(k), k, n, inf)"
 
 
 @pytest.fixture(autouse=True, params=[True, False], ids=["audited", "rules alone"])
@@ -42,6 +43,7 @@ def from_file(claim, *assume):
         ("sum(1, k, 0, n) > 0", [], lambda n: n < 0),
         ("limit(x^n, x, 0) == 0", ["n >= 0"], lambda n: n == 0),
         ("limit(a^n, n, inf) == 0", ["a <= 1"], lambda a: a == 1),
+        (f"{THINNED} > 0", ["n >= 0", "0 <= x <= 1"], lambda a, n, x: x == 0 and n >= 1),
         ("at(x * y, x, y) > 0", [], lambda y: y == 0),
     ],
 )
@@ -64,6 +66,7 @@ def test_a_claim_that_fails_at_an_edge_is_refuted_there(check, claim, assume, fa
         ("at(1/x, x, y) * y == 1", [], ["y == 0"]),
         ("poisson_cdf(n, a) + poisson_tail(n, a) == 1", [], []),
         ("poisson_pmf(n, a) == 0", ["n < 0"], []),
+        (f"{THINNED} == exp(a) * poisson_pmf(n, x * a)", ["n >= 0", "0 <= x <= 1"], []),
     ],
 )
 def test_a_true_claim_is_proved_and_says_where_it_has_no_value(claim, assume, places):
