@@ -8,7 +8,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symbolic.claims.claim import Citation, Claim
@@ -83,9 +82,7 @@ class Checker:
     def _in_parts(self, claim: Claim, model: Declaration) -> Verdict:
         parts = []
         for part in claim.parts:
-            own = self._own(part, model)
-            places = tuple(sp.And(place, *part.assume) for place in own.undefined_at)
-            parts.append((label_of(part), replace(own, undefined_at=places)))
+            parts.append((label_of(part), self._own(part, model)))
             if parts[-1][1].status == "refuted":
                 return combine(parts[-1:])
         return combine(parts)

@@ -12,6 +12,8 @@ from symbolic.prover.rules.abstraction import is_power, is_root
 from symbolic.prover.rules.case import GLANCE, Case, is_plain, related
 from symbolic.prover.rules.formula import (
     FALSE,
+    NEGATIVE,
+    NONPOSITIVE,
     TRUE,
     ZERO,
     AnyOf,
@@ -162,6 +164,8 @@ def _tightest(fault: Formula, case: Case) -> Formula:
         fault = denied(fault.part)
     if isinstance(fault, AnyOf):
         return any_of(_tightest(part, case) for part in fault.parts if case.admits(part))
+    if isinstance(fault, Sign) and fault.allowed == NEGATIVE and fault.expr.is_integer:
+        return sign(fault.expr + 1, NONPOSITIVE) if fault.expr.as_coeff_Add()[0] == -1 else fault
     if isinstance(fault, Sign) and len(fault.allowed) > 1 and is_plain(fault):
         return sign(fault.expr, fault.allowed & case.signs(fault.expr))
     return fault
