@@ -36,10 +36,10 @@ from symbolic.prover.search.witnesses import Witnesses
 
 MOST_GOALS = 900
 MANY_POINTS = 50_000
-FIRST_LOOK: Plan = (((6, SIMPLE), (3, ORDINARY), (1, EXTREME)), 5_000)
+FIRST_LOOK: Plan = (((3, SIMPLE), (1, ORDINARY)), 2_000)
 WIDE_LOOK: Plan = (((100, SIMPLE), (300, ORDINARY), (300, EXTREME)), 1_000_000)
 SOLVING_LOOK: Plan = (((40, SIMPLE), (20, ORDINARY)), 1_000_000)
-AUDIT_STEPS = 5_000
+AUDIT_STEPS = 3_000
 
 Report = Callable[[Verdict], None]
 

@@ -1,5 +1,6 @@
 """What the prover, the evaluator and tables ask of the machine they run on."""
 
+import gc
 import os
 from functools import cache
 
@@ -21,3 +22,8 @@ def keep_freed_memory() -> None:
     Otherwise each z3 context, and each block of array temporaries, is faulted in anew.
     """
     bytes(30_000_000)
+
+
+def collect_rarely() -> None:
+    """For a process of our own. Most objects live on in caches, so looking for cycles finds few."""
+    gc.set_threshold(100_000, 20, 50)

@@ -21,6 +21,7 @@ from typing import IO, Any
 import sympy as sp
 
 from symbolic.errors import QlemmaError
+from symbolic.runtime.machine import collect_rarely
 
 # The path comes first, so that the process imports the same packages as this one.
 _START = (
@@ -208,6 +209,7 @@ def serve(mark: bytes, modules: Sequence[str]) -> None:
     os.dup2(nowhere, 1)
     for module in modules:
         import_module(module)
+    collect_rarely()
     channel.send(b"ready")
     with suppress(EOFError):
         while True:

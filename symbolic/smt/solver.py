@@ -23,6 +23,7 @@ Status: TypeAlias = Literal["sat", "unsat", "unknown"]
 _STATUSES: dict[int, Status] = {1: "sat", -1: "unsat", 0: "unknown"}
 # A kept context gets at most a tenth of the effort, so that it settles only what is easy.
 _QUICK_EFFORT = 3_000
+_QUICK_MILLISECONDS = 3_000
 _QUERIES_PER_CONTEXT = 1_000
 _DIGITS = 40
 _HIGHEST_DEGREE = 6
@@ -55,14 +56,20 @@ def solve(
     Outcome(status='sat', values={'x': 1/2})
     """
     if linear and effort >= 10 * _QUICK_EFFORT:
-        status: Status = "unknown"
-        with suppress(SolverError), _kept() as kept:
-            status = kept.status(script)
+        status = glance(script)
         if status == "unsat" or status == "sat" and not model:
             return Outcome(status, {})
     limits = {"rlimit": effort} | ({"timeout": milliseconds} if milliseconds else {})
     with closing(Context()) as context:
         return context.run(lambda: _solve(context, script, tactic, limits, model))
+
+
+@lru_cache(maxsize=1 << 12)
+def glance(script: str) -> Status:
+    """What a little effort in a kept context makes of a script without quantifiers."""
+    with suppress(SolverError), _kept() as kept:
+        return kept.status(script)
+    return "unknown"
 
 
 def optimize(script: str) -> list[float] | None:
@@ -81,7 +88,9 @@ class _Kept:
         self.context, self.queries = Context(), 0
         self._parser = self.context.keep("parser_context", "mk_parser_context")
         self._solver = self.context.keep("solver", "mk_simple_solver")
-        self.context.configure("solver", self._solver, rlimit=_QUICK_EFFORT)
+        self.context.configure(
+            "solver", self._solver, rlimit=_QUICK_EFFORT, timeout=_QUICK_MILLISECONDS
+        )
 
     def status(self, script: str) -> Status:
         z3, read = self.context, ("parser_context_from_string", self._parser)

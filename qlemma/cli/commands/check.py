@@ -57,8 +57,10 @@ def command(
     """
     from qlemma.cli.verdicts import Display
     from symbolic.runtime.deadline import checked_time_limit
+    from symbolic.runtime.machine import collect_rarely
     from symbolic.runtime.pool import warm_up
 
+    collect_rarely()
     seconds, names = checked_time_limit(time_limit), targets or []
     if seconds is not None:
         warm_up("symbolic.prover.judge", every=len(names) != 1 or _is_paper(names[0]))

@@ -32,7 +32,7 @@ from symbolic.prover.rules.formula import (
     kind_of,
 )
 from symbolic.prover.rules.polynomials import Polynomial
-from symbolic.smt.solver import solve
+from symbolic.smt.solver import glance, solve
 
 
 @dataclass(frozen=True)
@@ -55,6 +55,9 @@ def satisfy(formulas: Sequence[Formula], atoms: Atoms, effort: int, *, model: bo
     elif not script.nonlinear:
         attempts = [("smt", True)]
     else:
+        status = glance(script.text(assertions, integers=True))
+        if status == "unsat" or (status == "sat" and not model):
+            return Answer(status)
         # Over the reals nlsat is complete, and most facts about integers need no more.
         attempts = [("qfnra-nlsat", False), ("smt", True), ("qfnra-nlsat", True)]
         attempts = attempts if integers else [attempts[0], ("smt", False)]
