@@ -51,7 +51,7 @@ def exact_limit(expr: sp.Expr, point: Point) -> sp.Expr | None:
 
 def _symbolic_limits(along: sp.Expr, distance: sp.Symbol, point: Point) -> Iterator[sp.Expr]:
     # Imported here because it loads z3, which plain evaluation does not need.
-    from symbolic.prover.rules.limits import limit
+    from symbolic.prover.rules.limit_values import limit
 
     # Exponents stay symbols at first: a power such as (1 + t)^1000000 is then never expanded.
     with suppress(*_NO_LIMIT_FOUND):

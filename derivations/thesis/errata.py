@@ -8,8 +8,10 @@ import sympy as sp
 
 from derivations.thesis.ledger import CORRECTED, LedgerEntry, essay
 from symbolic.claims.verdict import Verdict
+from symbolic.expressions.terms import free_in
 from symbolic.language import to_text
 from symbolic.route import Checker
+from symbolic.route.resolver import Resolver
 
 _RESULT = r"(lemma|theorem|remark)-(\d+)(?:\.([iv]+))?"
 
@@ -73,7 +75,7 @@ def _fault(entry: LedgerEntry, by_id: dict[str, LedgerEntry], checker: Checker) 
     assert erratum is not None
     lines = {"Printed": erratum.printed, "Right": erratum.right}
     if entry.status == "refuted":
-        lines["Counterexample"] = _counterexample(entry.id, entry.check(checker))
+        lines["Counterexample"] = _counterexample(entry, entry.check(checker))
     if repair := by_id.get(entry.id + CORRECTED):
         lines["Proved instead"] = repair.says
     lines["Command"] = f"`qlemma check {entry.id} --explain`"
@@ -82,18 +84,24 @@ def _fault(entry: LedgerEntry, by_id: dict[str, LedgerEntry], checker: Checker) 
     yield _bullets(lines)
 
 
-def _counterexample(id: str, verdict: Verdict) -> str:
+def _bystanders(entry: LedgerEntry) -> set[str]:
+    """The symbols that only the standing assumptions of its file mention."""
+    leaves = [(leaf, model) for claim, model in entry.claims() for leaf in claim.leaves()]
+    standing = free_in(one for leaf, _ in leaves for one in leaf.standing)
+    own = (Resolver(model).statement(leaf.given, leaf.whole) for leaf, model in leaves)
+    return set(map(str, standing - free_in(t for given, claim in own for t in (*given, claim))))
+
+
+def _counterexample(entry: LedgerEntry, verdict: Verdict) -> str:
     if verdict.status != "refuted":
-        raise RuntimeError(f"{id} is recorded as refuted, but it is {verdict}")
-    values = (verdict.counterexample or {}).items()
+        raise RuntimeError(f"{entry.id} is recorded as refuted, but it is {verdict}")
+    idle = _bystanders(entry)
+    values = (pair for pair in (verdict.counterexample or {}).items() if pair[0] not in idle)
     point = ", ".join(f"{name} = {to_text(sp.S(value))}" for name, value in values)
     text = f"`{point}`." if point else "The claim has no variables."
     if verdict.sides is not None:
-        left, right = (_number(side) for side in verdict.sides.args)
+        sides = verdict.sides.args
+        is_long = any(side.is_Float or side.is_Rational and side.q > 10 for side in sides)
+        left, right = (f"{float(side):.8g}" if is_long else to_text(side) for side in sides)
         text += f" There the claim would need `{left} {verdict.sides.rel_op} {right}`."
     return text
-
-
-def _number(value: sp.Expr) -> str:
-    is_long = value.is_Float or value.is_Rational and value.q > 10
-    return f"{float(value):.8g}" if is_long else to_text(value)

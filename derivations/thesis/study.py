@@ -11,7 +11,7 @@ from sympy.logic.boolalg import Boolean
 
 from symbolic.claims.claim import Claim, Erratum
 from symbolic.claims.verdict import Status, Verdict
-from symbolic.expressions.writing import written
+from symbolic.expressions.from_sympy import written
 from symbolic.route import Checker
 
 # The optimisers share their caches, and are fastest one at a time.

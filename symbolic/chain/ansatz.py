@@ -40,7 +40,7 @@ class Solved:
 
 
 @dataclass(frozen=True)
-class Problem:
+class LinearProblem:
     """``operator(x) + forcing == 0`` on some phases. With no forcing, x is wanted up to a scale."""
 
     frame: OrderedChain
@@ -65,7 +65,7 @@ def total_weight(frame: OrderedChain, functions: ByPhase) -> Frac:
     return sum((function.total(frame.region) for function in functions.values()), frame.field.zero)
 
 
-def solve_by_roots(problem: Problem) -> Solved:
+def solve_by_roots(problem: LinearProblem) -> Solved:
     frame = problem.frame
     reach = max((abs(move.step) for move in frame.moves), default=0)
     # Roots at 0 and infinity show as a few irregular states beside each threshold.
@@ -93,7 +93,7 @@ class _Layout:
     On an unbounded stretch, factors of a degree above ``highest`` are left out.
     """
 
-    def __init__(self, problem: Problem, margin: int, reach: int, highest: float) -> None:
+    def __init__(self, problem: LinearProblem, margin: int, reach: int, highest: float) -> None:
         self.problem, self.frame = problem, problem.frame
         self._highest, self.leaves_out_roots = highest, False
         region = self.frame.region
@@ -197,7 +197,7 @@ class _Layout:
         return [base * variable**i for base, count in counts.items() for i in range(count)]
 
 
-def _fit(problem: Problem, basis: list[tuple[str, Piece]]) -> dict[str, Stepwise] | None:
+def _fit(problem: LinearProblem, basis: list[tuple[str, Piece]]) -> dict[str, Stepwise] | None:
     """The combination of the basis that solves the problem, if there is one."""
     frame, axis = problem.frame, problem.frame.axis
     trials = [(phase, Stepwise.of(axis, [piece])) for phase, piece in basis]

@@ -8,7 +8,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symbolic.errors import InputError
-from symbolic.smt.arithmetic import some_value, status_over_reals
+from symbolic.smt.questions import some_value, status_over_reals
 
 Point = dict[sp.Symbol, sp.Rational]
 

@@ -10,7 +10,7 @@ from sympy.logic.boolalg import Boolean
 from symbolic.algebra import Field
 from symbolic.algebra.sums import DivergentSumError
 from symbolic.chain import product_form, validation
-from symbolic.chain.ansatz import Problem, Solved, solve_by_roots
+from symbolic.chain.ansatz import LinearProblem, Solved, solve_by_roots
 from symbolic.chain.assumptions import Assumptions
 from symbolic.chain.cutting import Cutter
 from symbolic.chain.frame import ByPhase, OrderedChain, ends_passage
@@ -102,10 +102,10 @@ class Chain:
         """The stationary law, up to a scale."""
         self.require_one_class()
 
-        def problem(frame: OrderedChain) -> Problem:
-            return Problem(frame, list(frame.ranges), frame.net_inflow)
+        def problem(frame: OrderedChain) -> LinearProblem:
+            return LinearProblem(frame, list(frame.ranges), frame.net_inflow)
 
-        def solve(posed: Problem) -> Solved:
+        def solve(posed: LinearProblem) -> Solved:
             frame = posed.frame
             if product_form.has_varying_rates(frame) and product_form.is_birth_death(frame):
                 return product_form.solve_by_products(frame)
@@ -138,9 +138,9 @@ class Chain:
             self.law_cases()
         phases = self.phases_before(start, target)
 
-        def problem(frame: OrderedChain) -> Problem:
+        def problem(frame: OrderedChain) -> LinearProblem:
             forcing = {phase: frame.on_phase(value, phase) for phase in phases}
-            return Problem(frame, phases, lambda x: frame.drift(x, target, phases), forcing)
+            return LinearProblem(frame, phases, lambda x: frame.drift(x, target, phases), forcing)
 
         return self._solved(
             (value, target, within, *phases),
@@ -174,8 +174,8 @@ class Chain:
     def _solved(
         self,
         key: Hashable,
-        problem: Callable[[OrderedChain], Problem],
-        solve: Callable[[Problem], Solved],
+        problem: Callable[[OrderedChain], LinearProblem],
+        solve: Callable[[LinearProblem], Solved],
         region: Region,
         *,
         strict: bool,
@@ -198,8 +198,8 @@ class Chain:
     def _cover(
         self,
         region: Region,
-        problem: Callable[[OrderedChain], Problem],
-        solve: Callable[[Problem], Solved],
+        problem: Callable[[OrderedChain], LinearProblem],
+        solve: Callable[[LinearProblem], Solved],
         strict: bool,
     ) -> list[RegionSolution]:
         """Solve with long stretches, substitute back everywhere, and solve anew where it fails."""

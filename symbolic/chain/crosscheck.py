@@ -39,7 +39,7 @@ class FormulaMismatchWarning(RuntimeWarning):
 
 
 @dataclass(frozen=True)
-class Comparison:
+class SpotCheck:
     """The quantity and the formula at a point. None stands for no value."""
 
     point: Values
@@ -78,7 +78,7 @@ class CrossCheck:
         self._points: dict[tuple[Boolean, ...], tuple[list[Values], Iterator[Values]]] = {}
         self._solvers: dict[frozenset[tuple[sp.Symbol, fmpq]], RefiningSolver] = {}
 
-    def comparisons(self, node: sp.Expr, formula: sp.Expr, domain: Boolean) -> list[Comparison]:
+    def comparisons(self, node: sp.Expr, formula: sp.Expr, domain: Boolean) -> list[SpotCheck]:
         """At the shortest thresholds, at long ones, and in each further branch of the formula.
 
         A point at which either side cannot be computed is left out.
@@ -106,11 +106,11 @@ class CrossCheck:
 
     def _compared(
         self, node: sp.Expr, formula: sp.Expr, domain: Boolean, points: list[Values]
-    ) -> Iterator[Comparison]:
+    ) -> Iterator[SpotCheck]:
         for point in points:
             with suppress(UndecidedError, InputError):
                 found = self._quantity(node, point)
-                yield Comparison(point, found, _value(formula, domain, point))
+                yield SpotCheck(point, found, _value(formula, domain, point))
 
     def _quantity(self, node: sp.Expr, point: Values) -> Any:
         try:

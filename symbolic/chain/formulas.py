@@ -205,7 +205,7 @@ class Formulas:
 
     def _reads_as(self, shown: sp.Expr, value: Frac) -> bool:
         """The field has no normal form for a standing sum, so that is compared by its term."""
-        sums = {}
+        sums: dict[sp.Expr, sp.Symbol] = {}
         for index in value.generators():
             if (meaning := self.field.meanings[index]).kind == "standing":
                 total, limits = self.arranger.generator(index), meaning.expr.limits[-1]

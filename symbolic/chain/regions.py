@@ -19,7 +19,7 @@ from sympy.logic.boolalg import Boolean
 from symbolic.chain.assumptions import is_integer_linear
 from symbolic.errors import ChainError, NoClosedFormError
 from symbolic.language import to_text
-from symbolic.smt.arithmetic import has_integer_solution, maximum, nearest_point
+from symbolic.smt.questions import has_integer_solution, maximum, nearest_point
 
 T = TypeVar("T")
 

@@ -23,9 +23,9 @@ from flint import arb, fmpq
 from sympy.core.function import UndefinedFunction
 
 from symbolic.claims import operations
+from symbolic.claims.differentiation import slope
 from symbolic.claims.shapes import by_definition
-from symbolic.claims.slopes import slope
-from symbolic.claims.tails import Polynomial, Tail, bounds_of, on_tail, sign_of
+from symbolic.claims.tails import PolynomialTail, Tail, bounds_of, on_tail, sign_of
 from symbolic.expressions.quantifiers import Exists
 from symbolic.expressions.terms import QUANTIFIERS, RELATIONS, SHAPES, Definition, Head, Term
 from symbolic.intervals import UndecidedError, UndefinedError, working_precision
@@ -50,7 +50,7 @@ class TooClose(UndecidedError):
 def truth(condition: Term, point: Point, precisions: Iterable[int]) -> bool | None:
     """Whether the condition holds at the point, or None if it has no value there."""
     for bits in precisions:
-        evaluation = Evaluation(point, bits)
+        evaluation = Evaluator(point, bits)
         with suppress(TooClose):
             found = evaluation.truth(condition)
             if evaluation.truncated:
@@ -66,7 +66,7 @@ def has_kind(symbol: sp.Expr, value: sp.Expr) -> bool:
     return all(getattr(value, f"is_{kind}", None) == wanted for kind, wanted in kinds.items())
 
 
-class Evaluation:
+class Evaluator:
     """Terms at one point and one precision.
 
     ``steps`` counts the work done so far. ``truncated`` says that a value came from a chain that
@@ -100,7 +100,7 @@ class Evaluation:
             self.steps += 1
             if self.steps > self._most_steps:
                 raise UndecidedError("it takes too many steps to evaluate")
-            rule = _RULES.get(term.head, Evaluation._operation)
+            rule = _RULES.get(term.head, Evaluator._operation)
             found = scope[term] = rule(self, term, scope)
         return found
 
@@ -234,7 +234,7 @@ class Evaluation:
         is_nested = any(isinstance(scope[x], Tail) for x in term.free)
         while term.head is sp.Sum and not is_nested and cut - first <= _LONGEST_HEAD:
             try:
-                tail = self._at(term.args[0], self._bound(term, scope, Polynomial.index(cut)))
+                tail = self._at(term.args[0], self._bound(term, scope, PolynomialTail.index(cut)))
                 rest = bounds_of(tail).total()
             except UndecidedError:
                 rest = None
@@ -293,21 +293,21 @@ class _TooDeep(Exception):
     """Carries the call at which the stack ran short."""
 
 
-_RULES: dict[Any, Callable[[Evaluation, Term, Values], Any]] = {
-    **dict.fromkeys(RELATIONS, Evaluation._comparison),
-    **dict.fromkeys((sp.And, sp.Or, sp.Implies), Evaluation._connective),
-    **dict.fromkeys((sp.Sum, sp.Product), Evaluation._loop),
-    **dict.fromkeys(QUANTIFIERS, Evaluation._quantifier),
+_RULES: dict[Any, Callable[[Evaluator, Term, Values], Any]] = {
+    **dict.fromkeys(RELATIONS, Evaluator._comparison),
+    **dict.fromkeys((sp.And, sp.Or, sp.Implies), Evaluator._connective),
+    **dict.fromkeys((sp.Sum, sp.Product), Evaluator._loop),
+    **dict.fromkeys(QUANTIFIERS, Evaluator._quantifier),
     **dict.fromkeys(SHAPES, lambda self, term, scope: self._at(by_definition(term), scope)),
     sp.Not: lambda self, term, scope: not self._at(term.args[0], scope),
-    sp.Piecewise: Evaluation._cases,
-    sp.Derivative: Evaluation._derivative,
-    sp.Limit: Evaluation._limit,
-    Head.ATOM: Evaluation._atom,
-    Head.CALL: Evaluation._call,
-    Head.WITHIN: Evaluation._within,
-    Head.KIND: Evaluation._kind,
-    Head.SOLVED: Evaluation._solved,
+    sp.Piecewise: Evaluator._cases,
+    sp.Derivative: Evaluator._derivative,
+    sp.Limit: Evaluator._limit,
+    Head.ATOM: Evaluator._atom,
+    Head.CALL: Evaluator._call,
+    Head.WITHIN: Evaluator._within,
+    Head.KIND: Evaluator._kind,
+    Head.SOLVED: Evaluator._solved,
     Head.DEFINED: lambda self, term, scope: self._maybe(term.args[0], scope) is not None,
     Head.HOLDS: lambda self, term, scope: self._maybe(term.args[0], scope) is True,
 }

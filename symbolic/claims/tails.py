@@ -62,21 +62,23 @@ class Envelope(Tail):
 
 
 @dataclass
-class Polynomial(Tail):
+class PolynomialTail(Tail):
     """Its coefficients start with the constant. ``cut`` only tunes the bounds."""
 
     coefficients: tuple[Number, ...]
     cut: int
 
     @staticmethod
-    def index(cut: int) -> Polynomial:
-        return Polynomial((fmpq(cut), _ONE), cut)
+    def index(cut: int) -> PolynomialTail:
+        return PolynomialTail((fmpq(cut), _ONE), cut)
 
     def _made(self, coefficients: list[Number]) -> Any:
         while len(coefficients) > 1 and coefficients[-1] == 0:
             coefficients.pop()
         return (
-            Polynomial(tuple(coefficients), self.cut) if len(coefficients) > 1 else coefficients[0]
+            PolynomialTail(tuple(coefficients), self.cut)
+            if len(coefficients) > 1
+            else coefficients[0]
         )
 
     def __add__(self, other: Any) -> Any:
@@ -96,7 +98,7 @@ class Polynomial(Tail):
 
 
 def _coefficients(value: Any) -> tuple[Number, ...]:
-    return value.coefficients if isinstance(value, Polynomial) else (value,)
+    return value.coefficients if isinstance(value, PolynomialTail) else (value,)
 
 
 def sign_of(value: Any) -> int:
@@ -112,7 +114,7 @@ def sign_of(value: Any) -> int:
 def bounds_of(value: Any) -> Envelope:
     if isinstance(value, Envelope):
         return value
-    if not isinstance(value, Polynomial):
+    if not isinstance(value, PolynomialTail):
         return Envelope(abs(arb(value)), arb(0 if value == 0 else 1), abs(arb(value)), arb(1))
     # j is below cut + j, which is at most cut * (1 + 1/cut)**j.
     parts, cut = value.coefficients, value.cut
@@ -155,7 +157,7 @@ def on_tail(head: Any, values: Sequence[Any], bits: int) -> Any:
 
 
 def _is_whole(value: Any) -> bool:
-    return isinstance(value, Polynomial) and all(map(is_integer, value.coefficients))
+    return isinstance(value, PolynomialTail) and all(map(is_integer, value.coefficients))
 
 
 def _whole_power(base: Any, exponent: int) -> Any:
@@ -170,7 +172,7 @@ def _whole_power(base: Any, exponent: int) -> Any:
 
 def _geometric(head: type, values: Sequence[Any], bits: int) -> Any:
     *base, exponent = values
-    if not isinstance(exponent, Polynomial) or len(exponent.coefficients) != 2:
+    if not isinstance(exponent, PolynomialTail) or len(exponent.coefficients) != 2:
         raise UndecidedError("an exponent is not linear in the index")
     if base and sign(base[0]) <= 0:
         if sign(base[0]) == 0 and sign_of(exponent) > 0:

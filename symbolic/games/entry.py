@@ -8,8 +8,8 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symbolic.errors import InputError, NoClosedFormError
+from symbolic.expressions.from_sympy import written
 from symbolic.expressions.terms import Head, Term
-from symbolic.expressions.writing import written
 from symbolic.games.game import JoiningGame
 from symbolic.games.rates import RateGame
 from symbolic.games.thresholds import ThresholdGame
@@ -55,7 +55,7 @@ def joining_game(
     if model is not None and not isinstance(declaration, Declaration):
         raise InputError("joining_game: model must be a model, as qlemma.load returns one")
     conditions = [assume] if isinstance(assume, str | Boolean) else list(assume)
-    reader = _Reader(declaration, parameters or {}, [utility, potential, *conditions])
+    reader = _GameReader(declaration, parameters or {}, [utility, potential, *conditions])
     given = [reader.condition(one) for one in conditions]
     given += declaration.assume if declaration else ()
     value, needs = reader.value(utility, "utility", given)
@@ -73,7 +73,7 @@ def joining_game(
 
 
 def _rate_game(
-    reader: "_Reader", utility: sp.Expr, rate: Any, potential: Any, given: list[Boolean]
+    reader: "_GameReader", utility: sp.Expr, rate: Any, potential: Any, given: list[Boolean]
 ) -> JoiningGame:
     symbol, (top, needs) = reader.symbol(rate, "rate"), reader.value(potential, "potential", given)
     given = [*given, *needs]
@@ -87,7 +87,7 @@ def _rate_game(
 
 
 def _threshold_game(
-    reader: "_Reader",
+    reader: "_GameReader",
     utility: sp.Expr,
     threshold: Any,
     level: Any,
@@ -105,7 +105,7 @@ def _threshold_game(
     return ThresholdGame(utility, symbol, seen, lowest, tuple(given), time_limit)
 
 
-class _Reader:
+class _GameReader:
     """One symbol for each name, be it from the model, the parameters or an expression."""
 
     def __init__(

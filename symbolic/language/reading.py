@@ -12,10 +12,10 @@ import sympy as sp
 
 from symbolic import limits
 from symbolic.errors import InputError, LimitError
+from symbolic.expressions.from_sympy import written
 from symbolic.expressions.operators import Flow, Mean, MeanAtLevel, Probability, Until
 from symbolic.expressions.quantifiers import Exists, ForAll
 from symbolic.expressions.terms import SHAPES, TRUE_TERM, Definition, Head, Term, atom, plus, times
-from symbolic.expressions.writing import written
 from symbolic.language import functions
 from symbolic.language.conversion import as_sympy, check_size, evaluated, inlined
 from symbolic.language.syntax import located, suggestion, syntax_tree

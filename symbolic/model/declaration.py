@@ -8,8 +8,8 @@ from sympy.logic.boolalg import Boolean
 
 from symbolic.claims.claim import Claim
 from symbolic.derivation import Formula
+from symbolic.expressions.from_sympy import written
 from symbolic.expressions.terms import Definition, Term
-from symbolic.expressions.writing import written
 from symbolic.language import Scope
 
 

@@ -13,7 +13,7 @@ from symbolic.language import as_sympy, evaluated, parse_condition, parse_expres
 from symbolic.latex.markup import check_markup
 from symbolic.model.claim_entries import ClaimReader
 from symbolic.model.declaration import Declaration, Phase, Transition, scope_of
-from symbolic.model.definitions import arbitrary_function, for_solvers, name_in, read_definition
+from symbolic.model.define_section import arbitrary_function, for_solvers, name_in, read_definition
 from symbolic.model.entries import Entry
 
 _KEYS = ("name", "extends", "level", "assume", "transitions")

@@ -95,11 +95,12 @@ def _toml(text: str, source: str) -> dict[str, Any]:
 def _hint(text: str, error: Exception) -> str:
     """The likely cause, from the character at which the TOML reader stopped."""
     stop = re.search(r"line (\d+), column (\d+)", str(error))
-    character = text.split("\n")[int(stop[1]) - 1][int(stop[2]) - 1 :][:1] if stop else ""
-    if "\\" in str(error) or "hex value" in str(error):
+    line, column = (text.split("\n")[int(stop[1]) - 1], int(stop[2]) - 1) if stop else ("", 0)
+    before, character = line[:column], line[column:][:1]
+    if "\\" in before[-2:] and '"' in before:
         return "; put LaTeX in 'single quotes'"
     if character and character in "“”„‘’":
         return f'; write the straight quotation mark " for {character}'
-    if character.isalpha() and ("Invalid value" in str(error) or not character.isascii()):
+    if character.isalpha() and (before.rstrip()[-1:] in ("=", "[", ",") or not character.isascii()):
         return "; expressions, and names with letters beyond a to z, go in quotation marks"
     return "" if character.isascii() else f"; the character there is {character!r}"

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from symbolic.latex.tex_atoms import Atom
 from symbolic.latex.tokens import Unreadable
 from symbolic.paper.decoration import GAP, ROW
+from symbolic.paper.displays import IF_WORDS, OTHERWISE, SPACING, is_relation, mark_of
 from symbolic.paper.normal_form import BLOCK_END, BLOCK_START, depth_change
-from symbolic.paper.statements import IF_WORDS, OTHERWISE, SPACING, is_relation, mark_of
 
 _TRIMMED = SPACING | {",", ";", "."}
 

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from symbolic.latex.tex_atoms import Atom
-from symbolic.paper.statements import PaperStatement
+from symbolic.paper.displays import PaperStatement
 from symbolic.paper.symbols import Key, SymbolTable, is_nameable
 
 
 @dataclass(frozen=True, eq=False)
-class Definition:
+class PaperDefinition:
     """``passage`` numbers a display together with the "where" clauses that follow it."""
 
     key: Key
@@ -25,7 +25,7 @@ class Definitions:
     def __init__(self, table: SymbolTable) -> None:
         self.table = table
         self.called: set[str] = set()
-        self._by_key: dict[Key, list[Definition]] = {}
+        self._by_key: dict[Key, list[PaperDefinition]] = {}
 
     def signature(self, left: Sequence[Atom]) -> tuple[Key, tuple[Key, ...]] | None:
         """The name and the parameters, if ``left`` is a name that the model does not have."""
@@ -59,7 +59,7 @@ class Definitions:
     def add(self, statement: PaperStatement, passage: int, selected: bool) -> None:
         signature = self.signature(statement.left)
         if signature and statement.links and statement.links[0].relation.head == "=":
-            definition = Definition(*signature, statement, passage, selected)
+            definition = PaperDefinition(*signature, statement, passage, selected)
             self._by_key.setdefault(definition.key, []).append(definition)
 
     def close(self) -> None:
@@ -69,7 +69,7 @@ class Definitions:
             if any(definition.parameters for definition in definitions):
                 self.called.add(" ".join(key))
 
-    def nearest(self, key: Key, passage: int, file: str) -> list[Definition]:
+    def nearest(self, key: Key, passage: int, file: str) -> list[PaperDefinition]:
         """Those of the formula's own passage, else of its part of the paper, else all."""
         found = self._by_key.get(key, [])
         return (

@@ -10,8 +10,8 @@ import lark
 from symbolic.latex.tex_atoms import Atom
 from symbolic.latex.tokens import Unreadable
 from symbolic.limits import MAX_NESTING
+from symbolic.paper.displays import IF_WORDS, SPACING, is_relation, mark_of
 from symbolic.paper.normal_form import CASES, CLOSERS, OPENERS, WORD, Broken, depth_change, word_of
-from symbolic.paper.statements import IF_WORDS, SPACING, is_relation, mark_of
 from symbolic.paper.symbols import Match, SymbolTable, is_nameable
 
 FUNCTIONS = ("ln", "log", "exp", "min", "max")

@@ -8,11 +8,11 @@ from sympy.logic.boolalg import Boolean
 
 from symbolic.latex.tex_atoms import Atom
 from symbolic.latex.tokens import Token, Unreadable
+from symbolic.paper.displays import Link, last_token
 from symbolic.paper.guarded_arithmetic import GuardedValue
 from symbolic.paper.normal_form import CASES
 from symbolic.paper.reader import Reader
 from symbolic.paper.relations import RELATIONS, relate
-from symbolic.paper.statements import Link, last_token
 from symbolic.paper.survey import PaperFormula
 from symbolic.paper.symbols import SymbolTable
 

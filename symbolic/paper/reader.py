@@ -14,7 +14,7 @@ from symbolic.latex.tex_atoms import Atom
 from symbolic.latex.tokens import Unreadable
 from symbolic.paper.ambiguity import check_factors, first_lexeme, flat_factors
 from symbolic.paper.case_rows import cases_of
-from symbolic.paper.definitions import Definition, Definitions
+from symbolic.paper.definitions import Definitions, PaperDefinition
 from symbolic.paper.guarded_arithmetic import GuardedArithmetic, GuardedValue
 from symbolic.paper.lexer import Lexeme, parse, spelling
 from symbolic.paper.normal_form import CASES
@@ -40,7 +40,7 @@ class Reading:
     passage: int
     file: str
     arithmetic: GuardedArithmetic = field(default_factory=GuardedArithmetic)
-    used: dict[Definition, None] = field(default_factory=dict)
+    used: dict[PaperDefinition, None] = field(default_factory=dict)
     names: set[str] = field(default_factory=set)
     unfolded: dict[tuple[Any, ...], tuple[sp.Expr, dict[Boolean, None]]] = field(
         default_factory=dict
@@ -281,7 +281,7 @@ class Reader:
         return value
 
     def _agreed(
-        self, found: Sequence[Definition], lexeme: Lexeme, arguments: Sequence[sp.Expr]
+        self, found: Sequence[PaperDefinition], lexeme: Lexeme, arguments: Sequence[sp.Expr]
     ) -> sp.Expr:
         values = [self._unfold(definition, lexeme, arguments) for definition in found]
         if not all(values[0] == other or is_zero(values[0] - other) for other in values[1:]):
@@ -292,7 +292,7 @@ class Reader:
         return values[0]
 
     def _unfold(
-        self, definition: Definition, name: Lexeme, arguments: Sequence[sp.Expr]
+        self, definition: PaperDefinition, name: Lexeme, arguments: Sequence[sp.Expr]
     ) -> sp.Expr:
         statement = definition.statement
         problem = f"its definition on line {statement.start.line}"

@@ -15,6 +15,7 @@ from symbolic.expressions.terms import Term
 from symbolic.language import to_text
 from symbolic.latex.tokens import Unreadable
 from symbolic.limits import MAX_READING_SECONDS
+from symbolic.paper.displays import Condition, PaperStatement
 from symbolic.paper.findings import Finding
 from symbolic.paper.lexer import spelling
 from symbolic.paper.links import Comparison, LinkRow, check_level, compared_with, comparisons
@@ -22,7 +23,6 @@ from symbolic.paper.macros import place_of
 from symbolic.paper.normal_form import normal_atoms
 from symbolic.paper.reader import Reader, Reading
 from symbolic.paper.standard import Standard
-from symbolic.paper.statements import Condition, PaperStatement
 from symbolic.paper.survey import PaperFormula, Survey
 from symbolic.runtime.deadline import run_within
 

@@ -12,7 +12,7 @@ from sympy.logic.boolalg import Boolean
 from symbolic.chain import solve
 from symbolic.chain.solution import Solution
 from symbolic.claims.claim import Claim
-from symbolic.claims.meaning import Evaluation
+from symbolic.claims.meaning import Evaluator
 from symbolic.claims.verdict import Verdict
 from symbolic.derivation import Derivation, Equation, Formula
 from symbolic.errors import (
@@ -20,8 +20,8 @@ from symbolic.errors import (
     InputError,
     NoClosedFormError,
 )
+from symbolic.expressions.from_sympy import written
 from symbolic.expressions.terms import TRUE_TERM, Head, Term, atom, free_in, within
-from symbolic.expressions.writing import written
 from symbolic.intervals import working_precision
 from symbolic.language import parse_condition, to_text
 from symbolic.latex.typesetter import name_of
@@ -143,7 +143,7 @@ class Standard:
         sides = [resolver.expression(self.term(one)) for one in (comparison.left, comparison.right)]
         values = {x: point[x.name] for x in free_in(sides) if x.name in point}
         try:
-            left, right = (_shown(Evaluation(values, 2048).value(side)) for side in sides)
+            left, right = (_shown(Evaluator(values, 2048).value(side)) for side in sides)
         except ArithmeticError:
             return None
         return left, right

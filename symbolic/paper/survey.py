@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from symbolic.latex.tex_atoms import Atom
 from symbolic.latex.tokens import Token, Unreadable
 from symbolic.paper.definitions import Definitions
+from symbolic.paper.displays import PaperStatement, is_relation, split_statements
 from symbolic.paper.macros import place_of
 from symbolic.paper.math_spans import Directive, MathSpan
 from symbolic.paper.normal_form import WORD, normal_atoms
-from symbolic.paper.statements import PaperStatement, is_relation, split_statements
 from symbolic.paper.symbols import SymbolTable, is_nameable
 
 

@@ -11,7 +11,7 @@ from symbolic.algebra import Field, Frac, TooLargeError
 from symbolic.algebra.roots import PolynomialRoot
 from symbolic.intervals import evaluate
 from symbolic.presentation.glossary import Glossary
-from symbolic.presentation.shapes import Monomial, Notation, ShapeSearch, Term
+from symbolic.presentation.short_forms import Monomial, Notation, ShapeSearch, ShownTerm
 from symbolic.runtime.precision import working_precision
 
 # Beside rho**N, writing lambda and mu for rho has to save this much.
@@ -55,7 +55,7 @@ class Arranger:
         roots = tuple(dict.fromkeys(b for b in bases if b in self.glossary.meanings))
         every = tuple(dict.fromkeys((*roots, *self.glossary.declared)))
         singles = [(name,) for name in every] if len(every) == 2 else []
-        best: tuple[_AbbreviationChoice, Term] | None = None
+        best: tuple[_AbbreviationChoice, ShownTerm] | None = None
         seen = set()
         # On a tie the abbreviations win, since they come first.
         for names in dict.fromkeys([every, roots, *singles, ()]):
@@ -298,7 +298,7 @@ class _AbbreviationChoice:
             monomial = min(options, key=self._plain_length)
         return monomial
 
-    def write(self, term: Term) -> sp.Expr:
+    def write(self, term: ShownTerm) -> sp.Expr:
         monomial = self._restored(term.monomial)
         exponents = self._exponents(monomial)
         for index, power in monomial.items():

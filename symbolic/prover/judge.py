@@ -13,10 +13,10 @@ from symbolic.claims.problem import Problem, parts_of
 from symbolic.claims.shapes import by_definition, opened
 from symbolic.claims.verdict import AUDIT, Verdict
 from symbolic.errors import ContradictionError, LimitError
+from symbolic.expressions.from_sympy import written
 from symbolic.expressions.special import Special
 from symbolic.expressions.substitution import Unsupported
 from symbolic.expressions.terms import SHAPES, Head, Term, free_in
-from symbolic.expressions.writing import written
 from symbolic.language import as_sympy, to_text
 from symbolic.prover.accounts import account, places_shown
 from symbolic.prover.refutation import refutation

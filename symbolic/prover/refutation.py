@@ -6,7 +6,7 @@ from contextlib import suppress
 import sympy as sp
 from flint import arb, fmpq
 
-from symbolic.claims.meaning import Evaluation, Point
+from symbolic.claims.meaning import Evaluator, Point
 from symbolic.claims.verdict import ProofStep, Verdict
 from symbolic.expressions.terms import RELATIONS, Head, Term
 from symbolic.intervals import UndecidedError, UndefinedError
@@ -20,7 +20,7 @@ def refutation(claim: Term, point: Point, neighbours: Sequence[sp.Symbol] = ()) 
     keys = sorted(point, key=lambda key: (not key.is_Symbol, str(key)))
     values = tuple(sp.Eq(key, point[key], evaluate=False) for key in keys)
     steps = [ProofStep("The assumptions hold at", values)] if values else []
-    evaluation, numbers = Evaluation(point, 512), []
+    evaluation, numbers = Evaluator(point, 512), []
     for relation in _deciding(claim, evaluation)[-4:]:
         sides = (_shown(evaluation.value(side)) for side in relation.args)
         numbers.append(relation.head(*sides, evaluate=False))
@@ -41,7 +41,7 @@ def refutation(claim: Term, point: Point, neighbours: Sequence[sp.Symbol] = ()) 
     return Verdict("refuted", method, tuple(steps), counterexample=found, sides=only)
 
 
-def _deciding(claim: Term, evaluation: Evaluation) -> list[Term]:
+def _deciding(claim: Term, evaluation: Evaluator) -> list[Term]:
     """The comparisons that give the claim its value at the point."""
     with suppress(UndecidedError, UndefinedError):
         value, parts = evaluation.value(claim), claim.args
@@ -57,7 +57,7 @@ def _deciding(claim: Term, evaluation: Evaluation) -> list[Term]:
     return []
 
 
-def _is_false(part: Term, evaluation: Evaluation) -> bool:
+def _is_false(part: Term, evaluation: Evaluator) -> bool:
     with suppress(UndecidedError):
         return evaluation.truth(part) is False
     return False

@@ -11,6 +11,7 @@ from symbolic.claims.claim import Citation, Claim, Hints
 from symbolic.claims.textbook import trusted
 from symbolic.claims.verdict import Verdict
 from symbolic.errors import InputError
+from symbolic.expressions.from_sympy import written
 from symbolic.expressions.quantifiers import ForAll
 from symbolic.expressions.terms import (
     QUANTIFIERS,
@@ -24,7 +25,6 @@ from symbolic.expressions.terms import (
     implication,
     within,
 )
-from symbolic.expressions.writing import written
 from symbolic.language import to_text
 from symbolic.model import Declaration, declare
 from symbolic.route.checker import NO_MODEL, TIME_LIMIT, Checker

@@ -14,6 +14,7 @@ from symbolic.claims.shapes import with_ranges
 from symbolic.claims.textbook import FIRST_STEP, STATIONARY_LAW
 from symbolic.derivation import Formula
 from symbolic.errors import ChainError, InputError, NoClosedFormError
+from symbolic.expressions.from_sympy import written
 from symbolic.expressions.operators import ChainOperator, Until
 from symbolic.expressions.substitution import NO_VALUE, substitute
 from symbolic.expressions.terms import (
@@ -28,7 +29,6 @@ from symbolic.expressions.terms import (
     of_kind,
     within,
 )
-from symbolic.expressions.writing import written
 from symbolic.language import as_sympy, to_text
 from symbolic.language.conversion import inlined
 from symbolic.model import Declaration

@@ -44,7 +44,7 @@ from symbolic.prover.rules.formula import (
     symbols_of,
     unless,
 )
-from symbolic.prover.rules.limits import limit
+from symbolic.prover.rules.limit_values import limit
 from symbolic.prover.rules.names import Names
 from symbolic.prover.rules.neighbourhoods import approached, is_open, restricted
 

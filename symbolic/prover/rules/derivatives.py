@@ -23,7 +23,7 @@ from symbolic.prover.rules.formula import (
     unsettled,
 )
 from symbolic.prover.rules.germs import Germ
-from symbolic.prover.rules.limits import at_each_point, common_limit, sides
+from symbolic.prover.rules.limit_values import at_each_point, common_limit, sides
 from symbolic.prover.rules.polynomials import factor
 from symbolic.prover.rules.smoothness import depends, is_continuous, slope
 

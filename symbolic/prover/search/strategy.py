@@ -8,6 +8,7 @@ import sympy as sp
 
 from symbolic.claims.claim import Hints
 from symbolic.claims.problem import parts_of
+from symbolic.expressions.from_sympy import written
 from symbolic.expressions.quantifiers import ForAll
 from symbolic.expressions.substitution import Unsupported
 from symbolic.expressions.terms import (
@@ -20,9 +21,8 @@ from symbolic.expressions.terms import (
     conjoined,
     free_in,
 )
-from symbolic.expressions.writing import written
 from symbolic.language import as_sympy
-from symbolic.prover.rules import ranges, statements
+from symbolic.prover.rules import shape_rules, statements
 from symbolic.prover.rules.bounds import as_bound, linear_bounds
 from symbolic.prover.rules.case import is_exact
 from symbolic.prover.rules.formula import NONNEGATIVE, NONZERO, Sign, kind_of, sign
@@ -87,9 +87,9 @@ class Strategy:
 
     def _shape(self, goal: Statement, hints: Hints) -> Iterator[Proof | None]:
         whole = self.translation()
-        yield self._reduce(ranges.by_differences(goal, whole), hints)
+        yield self._reduce(shape_rules.by_differences(goal, whole), hints)
         for rough in (False, True):
-            yield self._reduce(ranges.by_derivative(goal, whole, rough=rough), hints)
+            yield self._reduce(shape_rules.by_derivative(goal, whole, rough=rough), hints)
 
     def _pointwise(self, goal: Statement, hints: Hints) -> Iterator[Proof | None]:
         unfoldings = self.unfoldings(goal, hints)

@@ -7,7 +7,7 @@ import sympy as sp
 
 from symbolic.claims.meaning import Point
 from symbolic.expressions.substitution import Unsupported
-from symbolic.prover.rules import decisions, reductions
+from symbolic.prover.rules import reductions, settling
 from symbolic.prover.rules.abstraction import is_algebraic
 from symbolic.prover.rules.case import GLANCE, LOOK, STUDY, Case, is_exact, is_plain, related
 from symbolic.prover.rules.formula import (
@@ -70,11 +70,11 @@ class Prover:
         return reduce(reduction, partial(self.prove, depth=depth))
 
     def _rule_out(self, goal: Impossible) -> Proof | None:
-        if reduction := decisions.by_falsity(goal):
+        if reduction := settling.by_falsity(goal):
             return self._reduce(reduction)
         parts = conjuncts(goal.formula)
         equation = _equation_among_choices(goal.formula)
-        if equation and (proof := self._reduce(decisions.by_focus(goal, equation))):
+        if equation and (proof := self._reduce(settling.by_focus(goal, equation))):
             return proof
         if is_quantified(goal.formula) or sum(1 for _ in signs_in(goal.formula)) > MOST_SEPARATE:
             proof, settled = self.by_z3(goal)
@@ -85,28 +85,28 @@ class Prover:
         focuses.sort(key=lambda part: is_algebraic(part.expr))
         choices = [part for part in parts if isinstance(part, AnyOf)]
         if choices and not (focuses and focuses[0] is parts[-1] and _is_plain_choice(choices)):
-            return self._reduce(decisions.by_options(goal, choices[-1]))
+            return self._reduce(settling.by_options(goal, choices[-1]))
         for focus in focuses[:3]:
-            if (proof := self._reduce(decisions.by_focus(goal, focus))) is not None:
+            if (proof := self._reduce(settling.by_focus(goal, focus))) is not None:
                 return proof
             if is_algebraic(focus.expr):
                 return None
         if choices:
-            return self._reduce(decisions.by_options(goal, choices[-1]))
+            return self._reduce(settling.by_options(goal, choices[-1]))
         return None if focuses else self.by_z3(goal)[0]
 
     def _show(self, goal: Goal, depth: int) -> Proof | None:
-        reduction = decisions.by_constant(goal) or reductions.by_branches(goal)
+        reduction = settling.by_constant(goal) or reductions.by_branches(goal)
         if reduction is None and not set(conjuncts(defined(goal.expr))) <= set(goal.case.facts):
             return reduce(reductions.by_definedness(goal), partial(self._show, depth=depth))
         reduction = (
             reduction
             or reductions.by_equality(goal)
-            or decisions.by_identity(goal)
+            or settling.by_identity(goal)
             or reductions.by_tight_bound(goal)
             or (self._for_identity(goal) if goal.wanted == ZERO else None)
             or reductions.by_sign_of_base(goal)
-            or decisions.by_pole(goal)
+            or settling.by_pole(goal)
             or self._certificate(goal)
         )
         if reduction is not None:
@@ -157,11 +157,11 @@ class Prover:
         facts = Case(related(goal.case.plain, [Sign(goal.expr, ANY_SIGN)])).essentials()
         form = atoms.factored(goal.expr)
         found = form and find_certificate(form, goal.wanted, facts, atoms, self.names.slack)
-        return decisions.by_certificate(goal, found.slacks, found.form) if found else None
+        return settling.by_certificate(goal, found.slacks, found.form) if found else None
 
     def by_z3(self, goal: Goal | Impossible, *, top: bool = True) -> tuple[Proof | None, bool]:
         """A proof, or else whether z3 has shown that there is none."""
-        case, failure = goal.case, decisions.failure_of(goal)
+        case, failure = goal.case, settling.failure_of(goal)
         facts = related(case.facts, [failure])
         exact = is_exact([failure, *facts])
         attempts = [(True, False, GLANCE)] if not set(facts) <= set(case.plain) else []
@@ -172,7 +172,7 @@ class Prover:
             attempts += [(False, deep, LOOK if top else GLANCE) for deep in (False, True)]
         for plain, deep, effort in attempts:
             self.effort.check()
-            if reduction := decisions.by_z3(goal, effort, plain=plain, deep=deep):
+            if reduction := settling.by_z3(goal, effort, plain=plain, deep=deep):
                 return conclude(reduction, ()), True
         answer = case.ask(failure, effort, plain=plain, deep=deep)
         if answer.model:

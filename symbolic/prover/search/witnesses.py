@@ -5,8 +5,9 @@ from contextlib import suppress
 
 import sympy as sp
 
-from symbolic.claims.meaning import Evaluation, Point, TooClose, has_kind
+from symbolic.claims.meaning import Evaluator, Point, TooClose, has_kind
 from symbolic.claims.problem import parts_of
+from symbolic.expressions.from_sympy import written
 from symbolic.expressions.substitution import Unsupported
 from symbolic.expressions.terms import (
     QUANTIFIERS,
@@ -17,7 +18,6 @@ from symbolic.expressions.terms import (
     conjoined,
     negation,
 )
-from symbolic.expressions.writing import written
 from symbolic.intervals import UndecidedError, UndefinedError
 from symbolic.prover.rules.case import Case
 from symbolic.prover.rules.translation import Translation
@@ -54,15 +54,15 @@ class Witnesses:
         # Until the claim has resisted a proof, only what is quick is tried.
         self.precisions: tuple[int, ...] = (64,)
         self.by_rules = 0
-        self._evaluations: dict[int, Evaluation] = {}
+        self._evaluations: dict[int, Evaluator] = {}
 
     def look_closely(self) -> None:
         self.precisions, self.by_rules = (64, 512), MOST_BY_RULES
 
-    def evaluation(self, point: Point, bits: int) -> Evaluation:
+    def evaluation(self, point: Point, bits: int) -> Evaluator:
         known = self._evaluations.get(bits)
         if known is None or known.point != point:
-            known = self._evaluations[bits] = Evaluation(point, bits, self.steps_per_point)
+            known = self._evaluations[bits] = Evaluator(point, bits, self.steps_per_point)
         return known
 
     def truth(self, condition: Term, point: Point, *, ties_hold: bool = False) -> bool | None:

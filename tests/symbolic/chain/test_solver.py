@@ -7,7 +7,7 @@ import sympy as sp
 from derivations import catalogue
 from symbolic.algebra import is_zero
 from symbolic.chain import solve
-from symbolic.chain.ansatz import Problem
+from symbolic.chain.ansatz import LinearProblem
 from symbolic.chain.regions import explore
 from symbolic.chain.stepwise import Stepwise
 from symbolic.errors import ChainError
@@ -92,7 +92,7 @@ def test_substituting_back_rejects_a_law_that_is_wrong_in_one_state():
 
     def verdicts(region):
         frame, law = chain.frame(region), dict(chain.functions(chain.law_cases(), region))
-        problem = Problem(frame, list(law), frame.net_inflow)
+        problem = LinearProblem(frame, list(law), frame.net_inflow)
         right = problem.is_solved_by(law)
         at = region.pinned(top)
         law["busy"] += Stepwise.constant(chain.axis, chain.field.one, at, at)

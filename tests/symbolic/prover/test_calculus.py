@@ -15,7 +15,7 @@ from symbolic.poisson.distribution import PoissonCDF, PoissonMass, PoissonTail
 from symbolic.prover.rules.case import Case
 from symbolic.prover.rules.derivatives import continuous, derivative, filled
 from symbolic.prover.rules.formula import defined, shown, unsettled, when
-from symbolic.prover.rules.limits import limit
+from symbolic.prover.rules.limit_values import limit
 from tests.symbolic.prover.nearby import Unknown, approaches, is_limit, truth, value_of
 from tests.symbolic.prover.symbols import FULL, LENGTH, a, b, erlang_b, f, j, lam, mu, n, q, x, y
 

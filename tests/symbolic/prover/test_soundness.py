@@ -17,7 +17,7 @@ from flint import fmpq
 from hypothesis import HealthCheck, Phase, given, note, seed, settings
 
 import qlemma
-from symbolic.claims.meaning import Evaluation
+from symbolic.claims.meaning import Evaluator
 from symbolic.errors import ContradictionError
 from symbolic.intervals import UndecidedError, UndefinedError
 from symbolic.model import declare
@@ -252,7 +252,7 @@ def check_values(example):
         try:
             expected = Oracle(example.define).at(tree, point)
             values = {as_sympy(name): sp.Rational(value) for name, value in point.items()}
-            found = Evaluation(values, 128, 20_000).value(term)
+            found = Evaluator(values, 128, 20_000).value(term)
         except UndefinedError:
             found = None
         except (Unclear, UndecidedError):

@@ -8,7 +8,7 @@ import sympy as sp
 import qlemma
 from symbolic.errors import InputError
 from symbolic.prover import judge
-from symbolic.prover.rules import decisions
+from symbolic.prover.rules import settling
 from symbolic.prover.rules.kernel import Reduction
 from symbolic.prover.search.sampling import SIMPLE
 from symbolic.route import checker
@@ -181,7 +181,7 @@ def test_an_arbitrary_function_stands_for_every_function_of_its_kind():
 
 
 def test_the_audit_overrules_a_broken_rule(monkeypatch):
-    monkeypatch.setattr(decisions, "by_falsity", Reduction)
+    monkeypatch.setattr(settling, "by_falsity", Reduction)
     monkeypatch.setattr(judge, "FIRST_LOOK", (((1, SIMPLE),), 1_000))
     with pytest.warns(checker.UnsoundRuleWarning):
         verdict = check("abs(n - 12345) + abs(67 * c - 1) > 0", "n == 12345")

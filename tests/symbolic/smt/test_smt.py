@@ -8,14 +8,14 @@ from math import inf
 import pytest
 import sympy as sp
 
-from symbolic.smt.arithmetic import (
+from symbolic.smt.library import SolverError
+from symbolic.smt.questions import (
     has_integer_solution,
     maximum,
     nearest_point,
     some_value,
     status_over_reals,
 )
-from symbolic.smt.library import SolverError
 from symbolic.smt.solver import solve
 
 EFFORT = 30_000

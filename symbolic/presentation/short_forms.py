@@ -39,12 +39,12 @@ class Notation:
 
 
 @dataclass(frozen=True, eq=False)
-class Term:
+class ShownTerm:
     """A constant times a monomial times powers of sums."""
 
     constant: Fraction
     monomial: Monomial
-    factors: tuple[tuple[tuple[Term, ...], int], ...]
+    factors: tuple[tuple[tuple[ShownTerm, ...], int], ...]
     notation: Notation
 
     @cached_property
@@ -65,18 +65,18 @@ class Term:
         return max(0.5, cost)
 
 
-def _total(terms: Iterable[Term]) -> float:
+def _total(terms: Iterable[ShownTerm]) -> float:
     return sum(0.3 + term.cost for term in terms)
 
 
 class ShapeSearch:
     def __init__(self, notation: Notation) -> None:
         self.notation, self.field = notation, notation.field
-        self._terms: dict[Frac, Term] = {}
-        self._sums: dict[Frac, tuple[Term, ...]] = {}
+        self._terms: dict[Frac, ShownTerm] = {}
+        self._sums: dict[Frac, tuple[ShownTerm, ...]] = {}
         self._trials = _TRIALS
 
-    def shortest(self, value: Frac) -> Term:
+    def shortest(self, value: Frac) -> ShownTerm:
         self._trials = _TRIALS
         whole = self.factored(value)
         parts = self._parts(value, _DEEPEST_SPLIT)
@@ -88,12 +88,12 @@ class ShapeSearch:
             candidates.append(self._times_sum(shared, [part / shared for part in parts]))
         return min(candidates, key=lambda term: term.cost)
 
-    def _times_sum(self, factor: Frac, parts: list[Frac]) -> Term:
+    def _times_sum(self, factor: Frac, parts: list[Frac]) -> ShownTerm:
         outer = self.factored(factor)
         sign = -1 if outer.constant < 0 else 1
         inner = tuple(self.factored(part * sign) for part in parts)
         factors = (*outer.factors, (inner, 1))
-        return Term(abs(outer.constant), outer.monomial, factors, self.notation)
+        return ShownTerm(abs(outer.constant), outer.monomial, factors, self.notation)
 
     def _shared_factor(self, parts: list[Frac]) -> Frac:
         num, den = parts[0].num, parts[0].den
@@ -101,13 +101,13 @@ class ShapeSearch:
             num, den = num.gcd(part.num), den.gcd(part.den)
         return self.field.fraction(num, den)
 
-    def factored(self, value: Frac) -> Term:
+    def factored(self, value: Frac) -> ShownTerm:
         if value not in self._terms:
             self._trials -= 1
             self._terms[value] = self._factored(value)
         return self._terms[value]
 
-    def _factored(self, value: Frac) -> Term:
+    def _factored(self, value: Frac) -> ShownTerm:
         number, factors = value.factors()
         constant = Fraction(*(int(p.leading_coefficient()) for p in (number.num, number.den)))
         monomial: dict[int, int] = {}
@@ -121,12 +121,14 @@ class ShapeSearch:
                 sign = -1 if self.notation.is_negative(factor) else 1
                 constant *= sign ** abs(power)
                 sums.append((self._sum(factor * sign / self._monomial(shift)), power))
-        return Term(constant, {i: e for i, e in monomial.items() if e}, tuple(sums), self.notation)
+        return ShownTerm(
+            constant, {i: e for i, e in monomial.items() if e}, tuple(sums), self.notation
+        )
 
     def _monomial(self, monomial: Monomial) -> Frac:
         return product((self.field.generator(i) ** e for i, e in monomial.items()), self.field)
 
-    def _sum(self, value: Frac) -> tuple[Term, ...]:
+    def _sum(self, value: Frac) -> tuple[ShownTerm, ...]:
         """A polynomial, which may have negative powers, as a sum of collected terms."""
         if value not in self._sums:
             groupings = list(self._groupings(value))
@@ -140,10 +142,10 @@ class ShapeSearch:
             self._sums[value] = min(candidates, key=_total)
         return self._sums[value]
 
-    def _written_out(self, value: Frac) -> tuple[Term, ...]:
+    def _written_out(self, value: Frac) -> tuple[ShownTerm, ...]:
         ((below, scale),) = value.den.terms()
         return tuple(
-            Term(
+            ShownTerm(
                 Fraction(int(coefficient), int(scale)),
                 _sparse([a - b for a, b in zip(powers, below, strict=True)]),
                 (),
@@ -228,7 +230,7 @@ def _sparse(powers: tuple[int, ...] | list[int]) -> Monomial:
     return {index: int(power) for index, power in enumerate(powers) if power}
 
 
-def _spread(term: Term) -> tuple[Term, ...]:
+def _spread(term: ShownTerm) -> tuple[ShownTerm, ...]:
     """The terms of a bare sum, which needs no brackets inside another sum."""
     if (
         term.monomial
@@ -238,6 +240,6 @@ def _spread(term: Term) -> tuple[Term, ...]:
     ):
         return (term,)
     return tuple(
-        Term(inner.constant * term.constant, inner.monomial, inner.factors, inner.notation)
+        ShownTerm(inner.constant * term.constant, inner.monomial, inner.factors, inner.notation)
         for inner in term.factors[0][0]
     )

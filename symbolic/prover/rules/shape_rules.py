@@ -11,9 +11,9 @@ import sympy as sp
 
 from symbolic.claims.shapes import bends_up, order_of
 from symbolic.claims.verdict import ProofStep
+from symbolic.expressions.from_sympy import written
 from symbolic.expressions.substitution import substitute
 from symbolic.expressions.terms import Head, Term, atom, conjoined, plus, times
-from symbolic.expressions.writing import written
 from symbolic.prover.rules.bounds import as_bound, linear_bounds
 from symbolic.prover.rules.case import Case, is_plain
 from symbolic.prover.rules.derivatives import continuous, derivative, filled

@@ -38,13 +38,13 @@ def some_value(
 
 def has_integer_solution(conditions: Iterable[Boolean]) -> bool:
     """False only if these linear conditions certainly have none."""
-    script = _Script("Int", conditions)
+    script = _ConditionScript("Int", conditions)
     return solve(script.text(), "default", 100 * _EFFORT, linear=script.linear).status != "unsat"
 
 
 def maximum(form: sp.Expr, conditions: Iterable[Boolean]) -> float:
     """The most that a linear form can be over the integers; ``inf`` if no bound is known."""
-    script = _Script("Int", conditions)
+    script = _ConditionScript("Int", conditions)
     optima = optimize(script.text(f"(maximize {script.term(form)})"))
     return inf if optima is None else optima[0]
 
@@ -53,7 +53,7 @@ def nearest_point(
     symbols: Sequence[sp.Symbol], conditions: Iterable[Boolean]
 ) -> dict[sp.Symbol, sp.Integer] | None:
     """The integer solution nearest the origin, one symbol after another. None if there is none."""
-    script = _Script("Int", conditions)
+    script = _ConditionScript("Int", conditions)
     # The values 0, 1, -1, 2, -2, ... have the costs 0, 2, 3, 4, 5, ...
     goals = [
         f"(maximize (ite (>= {x} 0) (* (- 2) {x}) (- (* 2 {x}) 1)))"
@@ -67,8 +67,8 @@ def nearest_point(
 
 def _over_reals(
     conditions: Iterable[Boolean], symbols: Iterable[sp.Symbol], *, model: bool
-) -> tuple["_Script", Outcome]:
-    script = _Script("Real", conditions)
+) -> tuple["_ConditionScript", Outcome]:
+    script = _ConditionScript("Real", conditions)
     signs = [
         f"(assert ({'>' if x.is_positive else '>='} {script.unknown(x)} 0))"
         for x in symbols
@@ -80,7 +80,7 @@ def _over_reals(
     )
 
 
-class _Script:
+class _ConditionScript:
     """SymPy as SMT-LIB. Whatever is not a polynomial becomes an unknown, which only loses facts."""
 
     def __init__(self, sort: str, conditions: Iterable[Boolean]) -> None:

@@ -19,8 +19,8 @@ from symbolic.model.declaration import Declaration
 from symbolic.paper.findings import Finding, PaperReport
 from symbolic.paper.links import rows_of
 from symbolic.paper.math_spans import find_regions
+from symbolic.paper.paper_files import Source
 from symbolic.paper.row_verdicts import Judge
-from symbolic.paper.sources import Source
 from symbolic.paper.standard import Standard
 from symbolic.paper.survey import Survey
 from symbolic.paper.symbols import SymbolTable
