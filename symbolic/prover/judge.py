@@ -151,7 +151,10 @@ class _Trial:
         values = {x: written(value) for x, value in {**self.problem.hints.example, **point}.items()}
         there = condition.substitute(values)
         # A quantifier always has a value, and opening it lets the lemmas speak of its symbol.
-        is_total = self.first.defined(there, self.hunt.case) == TRUE
+        try:
+            is_total = self.first.defined(there, self.hunt.case) == TRUE
+        except Unsupported:
+            return False
         claim = there if is_total else Term(Head.HOLDS, [there])
         given = tuple(one.substitute(values) for one in known)
         return self._shows(Statement(given, claim, statements.lemmas_at(self.goal, values)))

@@ -72,14 +72,22 @@ def _range_of(goal: Statement, translation: Translation) -> _Range:
     return _Range(variable, hypotheses, around, all_of(own), hull)
 
 
-def by_differences(goal: Statement, translation: Translation) -> Reduction | None:
+def by_differences(goal: Statement, translation: Translation, side: int = 0) -> Reduction | None:
+    """With a ``side`` of 1 or -1, the range is shown to have no gap by stepping that way."""
     shape = goal.claim
-    (function, _), (variable,) = shape.args, shape.bound
-    if not variable.is_integer:
+    (function, allowed), (variable,) = shape.args, shape.bound
+    if not variable.is_integer or abs(side) > 1:
         return None
     found = _range_of(goal, translation)
     hull = [written(shown(fact)) for fact in found.hull]
     hull += [Term(Head.KIND, [atom(variable)], data=kind) for kind in _sign_kinds(variable)]
+    unbroken = []
+    if side:
+        beside = {variable: plus(atom(variable), atom(side))}
+        given = (*found.hypotheses, allowed, *hull, *(fact.substitute(beside) for fact in hull))
+        label = ProofStep("The neighbour of an allowed value is allowed too:")
+        unbroken = [Statement(given, Term(Head.HOLDS, [allowed.substitute(beside)]), (), label)]
+        hull += conjoined(allowed)
     steps = [
         plus(atom(variable), atom(n)) if n else atom(variable)
         for n in range(1 - order_of(shape), 2)
@@ -106,7 +114,7 @@ def by_differences(goal: Statement, translation: Translation) -> Reduction | Non
             ProofStep(f"The {'second ' * (len(later) - 1)}differences have the right sign:"),
         ),
     )
-    return Reduction(goal, goals, _opening(shape, "neighbouring differences"))
+    return Reduction(goal, (*unbroken, *goals), _opening(shape, "neighbouring differences"))
 
 
 def _sign_kinds(variable: sp.Symbol) -> list[str]:

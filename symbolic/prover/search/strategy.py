@@ -87,7 +87,9 @@ class Strategy:
 
     def _shape(self, goal: Statement, hints: Hints) -> Iterator[Proof | None]:
         whole = self.translation()
-        yield self._reduce(shape_rules.by_differences(goal, whole), hints)
+        may_have_gaps = goal.claim.args[1].has(sp.Pow, sp.Sum, sp.log, sp.exp, Head.CALL)
+        for side in (0, 1, -1) if may_have_gaps else (0,):
+            yield self._reduce(shape_rules.by_differences(goal, whole, side), hints)
         for rough in (False, True):
             yield self._reduce(shape_rules.by_derivative(goal, whole, rough=rough), hints)
 

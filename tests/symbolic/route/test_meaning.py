@@ -32,6 +32,7 @@ def from_file(claim, *assume):
     [
         ("increasing(a/(1 - a), a)", ["a != 1"], lambda a, a_2: a < 1 < a_2),
         ("increasing(x^3 - 3*x, x)", ["x^2 >= 1"], lambda x, x_2: x <= -1 and x_2 >= 1),
+        ("increasing(n^3 - 9*n, n)", ["2^(n^2) >= 16"], lambda n, n_2: n <= -2 and n_2 >= 2),
         ("concave(sqrt(x^2 - 2*x + 1), x)", [], lambda x, x_2, x_3: x < 1 < x_3),
         ("sum((1 - a)*a^i, i, 0, inf) == 1", ["a <= 1"], lambda a: a == 1),
         ("diff(x^n, x) != 0", ["n >= 1"], lambda x, n: x == 0 and n >= 2),
@@ -59,6 +60,8 @@ def test_a_claim_that_fails_at_an_edge_is_refuted_there(check, claim, assume, fa
         ("sum((1 - a)*a^i, i, 0, inf) == 1", ["a != 1"], ["a > 1"]),
         ("sum(0 * a^i, i, 0, inf) == 0", [], []),
         ("increasing(a/(1 - a), a)", ["a < 1"], []),
+        ("increasing(2^n - a * n, n)", ["2^n >= a"], []),
+        ("decreasing(2^n - 2 * a * n, n)", ["2^n <= a"], []),
         ("convex(sqrt(x^2 - 2*x + 1), x)", [], []),
         ("x^y < 0", ["y == 3", "x < 0"], []),
         ("forall(x, sqrt(x) >= 0)", [], []),
