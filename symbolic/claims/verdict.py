@@ -71,7 +71,8 @@ class Verdict:
             line = f"holds at {self.points} points; {self.reason}".removesuffix("; ")
         else:
             line = self.method if self.status == "proved" else self.reason
-        places = [to_text(place) for place in self.undefined_at if self.status != "refuted"]
+        listed = () if self.status == "refuted" else self.undefined_at
+        places = [to_text(place) for place in listed if place is not sp.true]
         short = [place for place in places if len(place) <= _LONGEST_PLACE]
         if short:
             line += "; undefined at " + " or ".join(short)

@@ -6,6 +6,7 @@ term keeps every operation. Its head is the SymPy class of that operation, or on
 
 from __future__ import annotations
 
+import atexit
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -46,6 +47,8 @@ _CONDITIONS = {*RELATIONS, *CONNECTIVES, *QUANTIFIERS, *SHAPES, Head.DEFINED, He
 
 _TERMS: WeakValueDictionary[tuple, Term] = WeakValueDictionary()
 _LOCK = threading.Lock()
+# Removing an entry hashes its key, which SymPy's functions cannot do once Python is shutting down.
+atexit.register(_TERMS.clear)
 
 
 class Term:

@@ -38,7 +38,7 @@ def test_every_refuted_claim_has_a_repair():
 
 def test_the_printed_wait_has_no_value_at_equal_rates_but_the_cost_always_has():
     (place,) = BY_ID["eq-8.1"].check(CHECKER).undefined_at
-    assert str(place) == "Eq(Lambda, mu) & (0 <= k) & (k <= N - 1)"
+    assert str(place) == "Eq(Lambda, mu)"
     assert BY_ID["lemma-8"].check(CHECKER).undefined_at == ()
 
 

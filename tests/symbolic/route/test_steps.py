@@ -1,5 +1,7 @@
 """Proofs in steps: each rule takes a sound step, and refuses the unsound one beside it."""
 
+import subprocess
+import sys
 from fractions import Fraction
 
 import pytest
@@ -186,3 +188,12 @@ def test_the_audit_overrules_a_broken_rule(monkeypatch):
     with pytest.warns(checker.UnsoundRuleWarning):
         verdict = check("abs(n - 12345) + abs(67 * c - 1) > 0", "n == 12345")
     assert (verdict.status, verdict.method) == ("refuted", "audit")
+
+
+def test_a_program_with_arbitrary_functions_ends_without_a_word():
+    code = (
+        "import qlemma; kinds = {'x': 'real', 'f(x)': 'positive'};"
+        "assert qlemma.prove('f(x) > 0', parameters=kinds, time_limit=None)"
+    )
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
