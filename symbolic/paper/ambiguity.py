@@ -1,6 +1,6 @@
 """Products that readers take in different ways, such as ``a/bc``."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from symbolic.latex.tokens import Unreadable
@@ -38,6 +38,16 @@ def check_factors(factors: Sequence[tuple[str, Any]]) -> None:
     if glue == _BESIDE and last.data == "group" and _holds_only_a_number(last):
         number = first_lexeme(last.children[1]).text
         raise Unreadable(f"({number})", "this could be a factor or an equation number")
+
+
+def check_arguments(factors: Sequence[tuple[str, Any]], markup: Mapping[str, str]) -> None:
+    """A name that the model typesets as ``q(m)`` is no factor in ``q(m - 1)``."""
+    for (_, left), (glue, right) in zip(factors, factors[1:], strict=False):
+        if glue == _BESIDE and left.data == "name" and first_lexeme(right).text == "(":
+            name = first_lexeme(left)
+            found = name.match
+            if found and markup.get(found.name, "").endswith(")") and ")" not in found.key:
+                raise Unreadable(name.text, "the bracket after it could be an argument or a factor")
 
 
 def first_lexeme(tree: Any) -> Lexeme:

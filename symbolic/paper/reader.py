@@ -12,7 +12,7 @@ from symbolic.errors import InputError
 from symbolic.language.functions import number
 from symbolic.latex.tex_atoms import Atom
 from symbolic.latex.tokens import Unreadable
-from symbolic.paper.ambiguity import check_factors, first_lexeme, flat_factors
+from symbolic.paper.ambiguity import check_arguments, check_factors, first_lexeme, flat_factors
 from symbolic.paper.case_rows import cases_of
 from symbolic.paper.definitions import Definitions, PaperDefinition
 from symbolic.paper.guarded_arithmetic import GuardedArithmetic, GuardedValue
@@ -109,6 +109,7 @@ class Reader:
     def _factors_value(self, *children: Any) -> sp.Expr:
         factors = flat_factors(children)
         check_factors(factors)
+        check_arguments(factors, self.reading.definitions.table.markup)
         arithmetic = self.reading.arithmetic
         return arithmetic.product(
             [

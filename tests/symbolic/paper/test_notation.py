@@ -136,3 +136,11 @@ def test_letters_that_spell_a_name_and_a_product_are_refused(verdicts):
     model = declare({"parameters": parameters, "measures": {"X": "ab"}}, "model")
     text = "$X = ab$\n$X = \\mathit{ab}$\n$X = a b$"
     assert verdicts(text, model=model) == [(1, "unknown"), (2, "proved"), (3, "refuted")]
+
+
+def test_a_shifted_argument_is_not_taken_for_a_factor(check):
+    data = {"parameters": {"m": "positive"}, "measures": {"q": "2^m"}, "latex": {"q": "q(m)"}}
+    text = r"\[ q(m) = q(m+1) - m \, q(m) \] \[ q(m) = q(m) (m + 1) - m \, q(m) \]"
+    shifted, product = check(text, model=declare(data)).findings
+    assert (shifted.status, product.status) == ("unknown", "proved")
+    assert "an argument or a factor" in shifted.verdict.reason
