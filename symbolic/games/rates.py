@@ -146,8 +146,10 @@ def _roots(
     a, b, c = [sp.S.Zero] * (3 - len(coefficients)) + coefficients
     if a != 0:
         square = factored(b**2 - 4 * a * c)
-        yield (-b - sp.sqrt(square)) / (2 * a), sp.Ne(a, 0) & (square >= 0), -square
-        yield (-b + sp.sqrt(square)) / (2 * a), sp.Ne(a, 0) & (square > 0), square
+        # SymPy would make the root of a square that is never positive imaginary.
+        radical = sp.S.Zero if square.is_nonpositive else sp.sqrt(square)
+        yield (-b - radical) / (2 * a), sp.Ne(a, 0) & (square >= 0), -square
+        yield (-b + radical) / (2 * a), sp.Ne(a, 0) & (square > 0), square
     if b != 0:
         yield factored(-c / b), sp.Eq(a, 0) & sp.Ne(b, 0), b
     yield rate, sp.And(*(sp.Eq(coefficient, 0) for coefficient in (a, b, c))), sp.S.Zero

@@ -147,3 +147,10 @@ def test_a_utility_without_a_value_at_the_lowest_level_is_refused():
     game = qlemma.joining_game("1 - a/k - k", threshold="n", level="k", parameters=KINDS)
     with pytest.raises(qlemma.InputError, match="no value at k = 0"):
         game.verify()
+
+
+def test_a_factor_of_the_utility_without_real_roots_gives_no_equilibrium():
+    kinds = {"a": "positive", "top": "positive", "r": "nonnegative"}
+    game = qlemma.joining_game("a * (1 - r^3)", rate="r", potential="top", parameters=kinds)
+    assert [one.value for one in game.at(a=1, top=2)] == [1]
+    assert game.verify(time_limit=None).status == "proved"
