@@ -271,12 +271,22 @@ def within(value: Term, conditions: Iterable[Term]) -> Term:
     return value if condition is TRUE_TERM else Term(Head.WITHIN, [value, condition])
 
 
+def sign_kinds(symbol: sp.Symbol) -> list[str]:
+    """The strongest assumption on the symbol's sign, if it has one."""
+    kinds = ("positive", "negative", "nonnegative", "nonpositive")
+    return [kind for kind in kinds if getattr(symbol, f"is_{kind}")][:1]
+
+
 def of_kind(value: Term, symbol: sp.Symbol) -> list[Term]:
     """That the value could be the symbol's: it has a value, and the symbol's sign and wholeness."""
-    kinds = ("positive", "negative", "nonnegative", "nonpositive")
-    names = ["integer"] * bool(symbol.is_integer)
-    names += [kind for kind in kinds if getattr(symbol, f"is_{kind}")][:1]
+    names = ["integer"] * bool(symbol.is_integer) + sign_kinds(symbol)
     return [Term(Head.KIND, [value], data=name) for name in names or ["real"]]
+
+
+def hypotheses_at(hypotheses: Iterable[Term], values: Mapping[sp.Symbol, Term]) -> list[Term]:
+    """That each value is of its symbol's kind, and that the hypotheses hold at these values."""
+    kinds = [need for symbol, value in values.items() for need in of_kind(value, symbol)]
+    return [*kinds, *(one.substitute(values) for one in hypotheses)]
 
 
 def at_values(body: Term, values: Mapping[sp.Symbol, Term]) -> Term:

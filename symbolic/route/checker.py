@@ -15,7 +15,7 @@ from symbolic.claims.problem import Lemma, Problem
 from symbolic.claims.textbook import trusted
 from symbolic.claims.verdict import AUDIT, ProofStep, Verdict, combine, nested
 from symbolic.errors import InputError, LimitError, NoClosedFormError
-from symbolic.expressions.terms import Head, Term, conjunction, of_kind
+from symbolic.expressions.terms import Head, Term, conjunction, hypotheses_at
 from symbolic.language import as_sympy, to_text
 from symbolic.model import Declaration
 from symbolic.prover.search.effort import out_of_time
@@ -152,8 +152,7 @@ def _lemma(citation: Citation, lemma: Claim, verdict: Verdict, resolver: Resolve
     if Problem(hypotheses, conclusion).is_recursive and not verdict.undefined_at:
         conclusion = Term(Head.HOLDS, [conclusion])
     values = {symbol: resolver.expression(value) for symbol, value in citation.values.items()}
-    kinds = [need for symbol, value in values.items() for need in of_kind(value, symbol)]
-    premise = conjunction([*kinds, *(one.substitute(values) for one in hypotheses)])
+    premise = conjunction(hypotheses_at(hypotheses, values))
     return Lemma(citation.text or lemma.id, premise, conclusion.substitute(values))
 
 

@@ -23,6 +23,7 @@ from symbolic.expressions.terms import (
     free_in,
     fresh,
     implication,
+    sign_kinds,
     within,
 )
 from symbolic.language import to_text
@@ -31,7 +32,6 @@ from symbolic.route.checker import NO_MODEL, TIME_LIMIT, Checker
 
 Condition: TypeAlias = Boolean | str
 Conditions: TypeAlias = Condition | Iterable[Condition]
-_SIGNS = ("positive", "negative", "nonnegative", "nonpositive")
 
 
 def prove(
@@ -211,8 +211,7 @@ def _plain(symbol: sp.Symbol) -> sp.Symbol:
     if symbol.is_real is False:
         raise InputError(f"the symbol {symbol.name} is not real; claims are about real numbers")
     real = sp.Symbol(symbol.name, **{**symbol.assumptions0, "real": True})
-    kinds = [kind for kind in _SIGNS if getattr(real, f"is_{kind}")][:1]
-    kinds += ["integer" if real.is_integer else "real"]
+    kinds = [*sign_kinds(real), "integer" if real.is_integer else "real"]
     return sp.Symbol(symbol.name, **dict.fromkeys(kinds, True))
 
 

@@ -13,7 +13,7 @@ from symbolic.claims.shapes import bends_up, order_of
 from symbolic.claims.verdict import ProofStep
 from symbolic.expressions.from_sympy import written
 from symbolic.expressions.substitution import substitute
-from symbolic.expressions.terms import Head, Term, atom, conjoined, plus, times
+from symbolic.expressions.terms import Head, Term, atom, conjoined, plus, sign_kinds, times
 from symbolic.prover.rules.bounds import as_bound, linear_bounds
 from symbolic.prover.rules.case import Case, is_plain
 from symbolic.prover.rules.derivatives import continuous, derivative, filled
@@ -80,7 +80,7 @@ def by_differences(goal: Statement, translation: Translation, side: int = 0) -> 
         return None
     found = _range_of(goal, translation)
     hull = [written(shown(fact)) for fact in found.hull]
-    hull += [Term(Head.KIND, [atom(variable)], data=kind) for kind in _sign_kinds(variable)]
+    hull += [Term(Head.KIND, [atom(variable)], data=kind) for kind in sign_kinds(variable)]
     unbroken = []
     if side:
         beside = {variable: plus(atom(variable), atom(side))}
@@ -115,11 +115,6 @@ def by_differences(goal: Statement, translation: Translation, side: int = 0) -> 
         ),
     )
     return Reduction(goal, (*unbroken, *goals), _opening(shape, "neighbouring differences"))
-
-
-def _sign_kinds(variable: sp.Symbol) -> list[str]:
-    kinds = ("positive", "negative", "nonnegative", "nonpositive")
-    return [kind for kind in kinds if getattr(variable, f"is_{kind}")][:1]
 
 
 def by_derivative(goal: Statement, translation: Translation, *, rough: bool) -> Reduction | None:

@@ -19,6 +19,7 @@ from symbolic.expressions.terms import (
     conjoined,
     conjunction,
     free_in,
+    hypotheses_at,
     implication,
     minus,
     negation,
@@ -36,19 +37,12 @@ PRECISIONS = (64, 512, 2048)
 _MOST_UNFOLDINGS = 60
 
 
-def instance(
-    hypotheses: Sequence[Term], claim: Term, values: Mapping[sp.Symbol, Term], total: bool = False
-) -> Term:
-    """What a proved claim says at these values. ``total``: it was also shown to have a value.
+def instance(hypotheses: Sequence[Term], claim: Term, values: Mapping[sp.Symbol, Term]) -> Term:
+    """What a proved claim says at these values.
 
     It says nothing where a value is not of its symbol's kind, or where a hypothesis is not true.
     """
-    kinds = [need for symbol, value in values.items() for need in of_kind(value, symbol)]
-    given = conjunction([*kinds, *(one.substitute(values) for one in hypotheses)])
-    conclusion = claim.substitute(values)
-    return never_false(
-        implication([given], Term(Head.HOLDS, [conclusion]) if total else conclusion)
-    )
+    return never_false(implication(hypotheses_at(hypotheses, values), claim.substitute(values)))
 
 
 def by_parts(goal: Statement) -> Reduction:
@@ -106,8 +100,7 @@ def _has_plain_kind(symbol: sp.Symbol) -> bool:
 
 def _at(goal: Statement, values: Mapping[sp.Symbol, Term], label: ProofStep | None) -> Statement:
     """The goal at the points where the symbols have these values."""
-    kinds = [need for symbol, value in values.items() for need in of_kind(value, symbol)]
-    hypotheses = [*kinds, *(one.substitute(values) for one in goal.hypotheses)]
+    hypotheses = hypotheses_at(goal.hypotheses, values)
     return Statement(
         tuple(hypotheses), goal.claim.substitute(values), lemmas_at(goal, values), label
     )
